@@ -1,0 +1,14 @@
+# Each library becomes the target PkgConfig::NAME.
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+
+pkg_check_modules(yang REQUIRED IMPORTED_TARGET libyang>=2.1)
+pkg_check_modules(zmq REQUIRED IMPORTED_TARGET libzmq>=4.3)
+pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET sqlite3>=3.35)
+pkg_check_modules(jansson REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash>=0.8)
+pkg_check_modules(protobuf REQUIRED IMPORTED_TARGET libprotobuf-c)
+
+# grpc.pc asks for the development files of all that gRPC uses, which a program has no need of.
+find_library(GRPC_LIBRARY grpc REQUIRED)
+find_library(GPR_LIBRARY gpr REQUIRED)

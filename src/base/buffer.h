@@ -1,0 +1,78 @@
+/**
+ * @file
+ * A run of bytes that grows. Start from `{0}`.
+ *
+ * An append that finds no memory sets `failed` and is dropped, so that a caller can write a whole
+ * message and check once, with buffer_status().
+ */
+#ifndef YEV_BASE_BUFFER_H
+#define YEV_BASE_BUFFER_H
+
+#include "base/error.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+struct buffer {
+    char *data;
+    size_t length, capacity;
+    bool failed;
+};
+
+bool buffer_grow(struct buffer *buffer, size_t extra);
+void buffer_free(struct buffer *buffer);
+void buffer_printf(struct buffer *buffer, const char *format, ...) PRINTF_LIKE(2);
+
+/** The contents as a C string, valid until the next change; "" after a failure. */
+const char *buffer_text(struct buffer *buffer);
+
+/** Remove the first @p count bytes. */
+void buffer_consume(struct buffer *buffer, size_t count);
+
+/** Lengthen the buffer by @p count bytes for the caller to fill. NULL on failure. */
+static inline char *buffer_extend(struct buffer *buffer, size_t count)
+{
+    if (count >= buffer->capacity - buffer->length && !buffer_grow(buffer, count)) {
+        return NULL;
+    }
+    buffer->length += count;
+    return buffer->data + buffer->length - count;
+}
+
+static inline void buffer_append(struct buffer *buffer, const void *bytes, size_t count)
+{
+    char *room = buffer_extend(buffer, count);
+    if (room && count > 0) {
+        memcpy(room, bytes, count);
+    }
+}
+
+static inline void buffer_append_byte(struct buffer *buffer, uint8_t byte)
+{
+    buffer_append(buffer, &byte, 1);
+}
+
+static inline void buffer_append_text(struct buffer *buffer, const char *text)
+{
+    buffer_append(buffer, text, strlen(text));
+}
+
+/** Append @p text and its NUL. */
+static inline void buffer_append_string(struct buffer *buffer, const char *text)
+{
+    buffer_append(buffer, text, strlen(text) + 1);
+}
+
+static inline void buffer_clear(struct buffer *buffer)
+{
+    buffer->length = 0;
+    buffer->failed = false;
+}
+
+static inline int buffer_status(const struct buffer *buffer)
+{
+    return buffer->failed ? fail_memory() : 0;
+}
+
+#endif

@@ -1,0 +1,23 @@
+/**
+ * @file
+ * Threads that leave signals to the rest of the process.
+ */
+#ifndef YEV_BASE_THREAD_H
+#define YEV_BASE_THREAD_H
+
+#include <pthread.h>
+#include <stdbool.h>
+
+/** Start from `{0}`. */
+struct thread {
+    pthread_t id;
+    bool started;
+};
+
+/** Run @p body with every signal blocked. @p name is what `top -H` shows. */
+int thread_start(struct thread *thread, const char *name, void *(*body)(void *), void *argument);
+
+/** Wait for it to end, if it was started. */
+void thread_join(struct thread *thread);
+
+#endif

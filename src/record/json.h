@@ -1,0 +1,19 @@
+/**
+ * @file
+ * Records as RFC 7951 JSON. Control characters are escaped, so it is safe in a terminal too.
+ */
+#ifndef YEV_RECORD_JSON_H
+#define YEV_RECORD_JSON_H
+
+#include "record/record.h"
+
+/** Append `{params}`. */
+void record_params_to_json(const struct record *record, struct buffer *out);
+
+/** Append `{"source:tag":{params}}`. */
+void record_to_json(const struct record *record, struct buffer *out);
+
+/** Append a quoted string. A byte that is not UTF-8 becomes U+FFFD. */
+void json_append_string(struct buffer *out, const char *text, size_t length);
+
+#endif

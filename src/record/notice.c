@@ -1,0 +1,95 @@
+#include "record/notice.h"
+
+#include "base/text.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <syslog.h>
+#include <unistd.h>
+
+const char *loss_cause_name(enum loss_cause cause)
+{
+    static const char *const names[LOSS_CAUSES] = {
+        [LOSS_OUTBOX_FULL] = "outbox-full", [LOSS_OUTBOX_DAMAGED] = "outbox-damaged",
+        [LOSS_INVALID] = "invalid",         [LOSS_CACHE_OVERFLOW] = "cache-overflow",
+        [LOSS_CACHE_FAULT] = "cache-fault",
+    };
+    return names[cause];
+}
+
+/** Add a name that came from outside, and may be long or not text at all. */
+static void add_name(struct buffer *out, uint8_t traits, const char *name, const char *value)
+{
+    char shown[128];
+    text_make_printable(value, shown, sizeof shown);
+    record_add(out, traits, name, shown);
+}
+
+void notice_missed(struct buffer *out, const struct loss *loss, int64_t time_ns)
+{
+    record_begin(out, NOTICE_SOURCE, "missed");
+    record_add_u64(out, "count", loss->count);
+    record_add(out, FIELD_STRING, "cause", loss_cause_name(loss->cause));
+    if (loss->at_most) {
+        record_add(out, FIELD_BOOLEAN, "at_most", "true");
+    }
+    if (loss->publisher) {
+        add_name(out, FIELD_STRING, "publisher", loss->publisher);
+    }
+    record_add_timestamp(out, time_ns);
+}
+
+void notice_heartbeat(struct buffer *out, int64_t time_ns)
+{
+    record_begin(out, NOTICE_SOURCE, "heartbeat");
+    record_add_timestamp(out, time_ns);
+}
+
+void notice_cache_state(struct buffer *out, const char *state, const char *reason, int64_t time_ns)
+{
+    record_begin(out, NOTICE_SOURCE, "cache-state");
+    record_add(out, FIELD_STRING, "state", state);
+    if (reason) {
+        record_add(out, FIELD_STRING, "reason", reason);
+    }
+    record_add_timestamp(out, time_ns);
+}
+
+/** syslog() blocks when the logger lags, and would use the host program's name and options. */
+static void send_to_syslog(const char *reason)
+{
+    static const struct sockaddr_un logger = {.sun_family = AF_UNIX, .sun_path = "/dev/log"};
+    char line[ERROR_MAX_BYTES + 128];
+    char program[32];
+
+    int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0) {
+        return;
+    }
+    text_make_printable(program_invocation_short_name, program, sizeof program);
+    snprintf(line, sizeof line, "<%d>libyev[%d]: invalid event in %s: %s", LOG_USER | LOG_WARNING,
+             (int)getpid(), program, reason);
+    sendto(fd, line, strlen(line), MSG_NOSIGNAL, (const struct sockaddr *)&logger, sizeof logger);
+    close(fd);
+}
+
+bool notice_invalid_event(struct invalid_reports *reports, struct buffer *out, const char *source,
+                          const char *tag)
+{
+    reports->unreported++;
+    if (!throttle_allows(&reports->throttle, clock_monotonic_ns())) {
+        return false;
+    }
+    send_to_syslog(yev_last_error());
+
+    record_begin(out, NOTICE_SOURCE, "invalid-event");
+    add_name(out, FIELD_STRING, "source", source);
+    add_name(out, FIELD_STRING, "tag", tag);
+    record_add(out, FIELD_STRING, "reason", yev_last_error());
+    record_add_u64(out, "count", reports->unreported);
+    record_add_timestamp(out, clock_wall_ns());
+    reports->unreported = 0;
+    return !out->failed;
+}

@@ -1,0 +1,59 @@
+/**
+ * @file
+ * The events that yev raises itself, as yang/yev-events.yang describes them. They are built with no
+ * model at hand, since they must get out even when no model loads.
+ *
+ * Each call clears @p out and leaves one record in it.
+ */
+#ifndef YEV_RECORD_NOTICE_H
+#define YEV_RECORD_NOTICE_H
+
+#include "base/clock.h"
+#include "record/record.h"
+
+#define NOTICE_SOURCE "yev-events"
+
+enum loss_cause {
+    LOSS_OUTBOX_FULL,
+    LOSS_OUTBOX_DAMAGED,
+    LOSS_INVALID,
+    LOSS_CACHE_OVERFLOW,
+    LOSS_CACHE_FAULT,
+    LOSS_CAUSES,
+};
+
+struct loss {
+    uint64_t count;
+    enum loss_cause cause;
+    bool at_most;          /**< The count is an upper bound. */
+    const char *publisher; /**< The program whose events they were, or NULL. */
+};
+
+const char *loss_cause_name(enum loss_cause cause);
+
+void notice_missed(struct buffer *out, const struct loss *loss, int64_t time_ns);
+void notice_heartbeat(struct buffer *out, int64_t time_ns);
+
+/** @p state is one of the model's: "failing", "stalled", "damaged" or "working". */
+void notice_cache_state(struct buffer *out, const char *state, const char *reason, int64_t time_ns);
+
+/** Keeps a flood of invalid events from becoming a flood of reports. */
+struct invalid_reports {
+    struct throttle throttle;
+    uint64_t unreported;
+};
+#define INVALID_REPORTS_INIT                                 \
+    {                                                        \
+        .throttle = {.interval_ns = SECOND_NS, .burst = 10 } \
+    }
+
+/**
+ * Count an invalid event, of which yev_last_error() tells. If a report is due, write a line to
+ * syslog and build a `yev-events:invalid-event`. Neither blocks.
+ *
+ * @return Whether @p out holds one to publish.
+ */
+bool notice_invalid_event(struct invalid_reports *reports, struct buffer *out, const char *source,
+                          const char *tag);
+
+#endif
