@@ -13,6 +13,7 @@ include(cmake/Dependencies.cmake)
 include(cmake/Component.cmake)
 
 # In the order of their dependencies: each uses only those above it.
+add_subdirectory(proto)
 add_subdirectory(src/base)
 add_subdirectory(src/record)
 
