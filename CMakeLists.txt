@@ -16,6 +16,7 @@ include(cmake/Component.cmake)
 add_subdirectory(proto)
 add_subdirectory(src/base)
 add_subdirectory(src/record)
+add_subdirectory(src/schema)
 
 install(DIRECTORY yang DESTINATION share/yev)
 
