@@ -60,6 +60,7 @@ int file_replace(const char *path, const void *bytes, size_t count)
     errno = fd < 0 ? errno : ENOSPC; /* The cause of a short write, which sets none. */
     if (fd < 0 || write(fd, bytes, count) != (ssize_t)count || rename(draft.text, path) != 0) {
         status = fail_errno("cannot write %s", path);
+        unlink(draft.text);
     }
     file_close(fd);
     return status;
@@ -67,7 +68,11 @@ int file_replace(const char *path, const void *bytes, size_t count)
 
 int file_set_aside(const char *path, struct path *aside)
 {
-    *aside = path_format("%s.damaged-%" PRId64, path, clock_wall_ns() / MILLISECOND_NS);
+    int64_t number = clock_wall_ns() / MILLISECOND_NS;
+    do {
+        *aside = path_format("%s.damaged-%" PRId64, path, number++);
+    } while (access(aside->text, F_OK) == 0);
+
     if (rename(path, aside->text) != 0) {
         return fail_errno("%s; it cannot be set aside", yev_last_error());
     }

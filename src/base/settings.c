@@ -62,7 +62,11 @@ void settings_read(const char *run_dir, struct settings *settings)
 int settings_write(const char *run_dir, const struct settings *settings)
 {
     struct buffer text = {0};
-
+    const char *path_text = strchr(settings->state_dir.text, '\n') ? settings->state_dir.text
+                                                                   : settings->yang_path.text;
+    if (strchr(path_text, '\n')) {
+        return fail(YEV_EINVAL, "%s: a directory's name cannot hold a line end", path_text);
+    }
     buffer_printf(&text,
                   "%sgeneration=%" PRIu64 "\nvalidate=%s\nevent_bytes=%" PRIu64
                   "\noutbox_bytes=%" PRIu64 "\nstate_dir=%s\nyang_path=%s\n",

@@ -7,7 +7,7 @@
 
 enum {
     READ_BYTES = 32768,
-    REPLACEMENT = 0xfffd
+    NO_CHARACTER = 0xd800, /* A lone surrogate is not UTF-8, so the text's reader refuses it. */
 };
 
 /** Choose the encoding from the first bytes. @return How many of them are its mark. */
@@ -23,6 +23,7 @@ static size_t detect(struct text_reader *reader, const uint8_t *bytes, size_t co
         {"\0\0\xfe\xff", 4, 4, true, true},  {"\xff\xfe", 2, 2, false, true},
         {"\xfe\xff", 2, 2, true, true},      {"a\0a\0", 4, 2, false, false},
         {"\0a\0a", 4, 2, true, false},       {"a\0\0\0", 4, 4, false, false},
+        {"\0\0\0a", 4, 4, true, false},
     };
     reader->unit_bytes = 1;
     for (size_t f = 0; f < COUNT_OF(forms); f++) {
@@ -50,6 +51,12 @@ static uint32_t unit_at(const struct text_reader *reader, const uint8_t *bytes)
     return unit;
 }
 
+static void append_character(struct buffer *out, uint32_t character)
+{
+    char utf8[4];
+    buffer_append(out, utf8, utf8_encode(character, utf8));
+}
+
 /** Append the whole characters among @p bytes as UTF-8. @return How many bytes they took. */
 static size_t transcode(const struct text_reader *reader, const uint8_t *bytes, size_t count,
                         struct buffer *out)
@@ -68,10 +75,11 @@ static size_t transcode(const struct text_reader *reader, const uint8_t *bytes, 
             }
         }
         at += reader->unit_bytes;
-
-        /* A lone surrogate stays one, which is not UTF-8, so the reader of the text refuses it. */
-        char utf8[4];
-        buffer_append(out, utf8, utf8_encode(character > 0x10ffff ? REPLACEMENT : character, utf8));
+        append_character(out, character > 0x10ffff ? NO_CHARACTER : character);
+    }
+    if (reader->ended && at < count) {
+        append_character(out, NO_CHARACTER);
+        at = count;
     }
     return at;
 }
