@@ -5,20 +5,6 @@
 
 #include <inttypes.h>
 
-static const struct lysc_range *restriction_of(const struct lysc_type *type)
-{
-    switch (type->basetype) {
-    case LY_TYPE_DEC64:
-        return ((const struct lysc_type_dec *)type)->range;
-    case LY_TYPE_STRING:
-        return ((const struct lysc_type_str *)type)->length;
-    case LY_TYPE_BINARY:
-        return ((const struct lysc_type_bin *)type)->length;
-    default:
-        return type_bounds(type).max_u64 ? ((const struct lysc_type_num *)type)->range : NULL;
-    }
-}
-
 static struct lysc_pattern **patterns_of(const struct lysc_type *type)
 {
     return type->basetype == LY_TYPE_STRING ? ((const struct lysc_type_str *)type)->patterns : NULL;
@@ -59,7 +45,7 @@ static void append_part(const struct form *form, struct lysc_range_part part, st
 /** Append the type's `range` or `length` after @p lead. @return Whether it has one. */
 static bool append_restriction(const struct form *form, const char *lead, struct buffer *out)
 {
-    const struct lysc_range *range = restriction_of(form->type);
+    const struct lysc_range *range = type_restriction(form->type);
     for (size_t i = 0; range && i < LY_ARRAY_COUNT(range->parts); i++) {
         buffer_append_text(out, i == 0 ? lead : " | ");
         append_part(form, range->parts[i], out);
@@ -185,7 +171,7 @@ void describe_forms(const struct form *forms, size_t count, struct buffer *out)
         if (forms[i].check == CHECK_IPV4 && i + 1 < count && forms[i + 1].check == CHECK_IPV6) {
             buffer_append_text(out, "an IP address");
             i++;
-        } else if (forms[i].check == CHECK_TIME && !patterns_of(forms[i].type)) {
+        } else if (forms[i].check == CHECK_TIME && type_derives_from(forms[i].type, "string")) {
             buffer_append_text(out, "a date and time");
         } else {
             describe_form(&forms[i], out);
@@ -201,7 +187,7 @@ static bool has_error_message(const struct lysc_type *type)
             return true;
         }
     }
-    return restriction_of(type) && restriction_of(type)->emsg;
+    return type_restriction(type) && type_restriction(type)->emsg;
 }
 
 static const char *fault_of_time(const struct form *form, const char *value)

@@ -66,8 +66,8 @@ static int flatten(struct flattening *flattening, struct lysc_type *type, bool i
 
     struct form form = form_of(param->node, type);
     form.may_lack_zone = text_equal(param->name, "timestamp");
-    if (form.may_lack_zone && form.check == CHECK_TEXT) {
-        /* A model may have a plain string here. What reads as a time still leaves in UTC. */
+    if (form.may_lack_zone && type_derives_from(type, "string")) {
+        /* A model may have a mere string here. What reads as a time still leaves in UTC. */
         struct form time = form;
         time.check = CHECK_TIME;
         time.kind = FIELD_TIME;

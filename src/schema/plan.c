@@ -1,6 +1,8 @@
 #include "schema/plan.h"
 
+#include "base/clock.h"
 #include "base/text.h"
+#include "base/timestamp.h"
 #include "schema/outline.h"
 #include "schema/quick.h"
 
@@ -140,13 +142,20 @@ static int mark_keys(const struct plan *plan)
     return named && named->argument ? mark_named_keys(plan, named->argument) : 0;
 }
 
-/** The timestamp, if it holds a time and no condition or choice could be upset by adding it. */
+/** The timestamp, if it takes the time as yev writes it, and no condition or choice rules it. */
 static const struct param *timestamp_to_add(const struct plan *plan)
 {
     const struct param *param = top_leaf(plan, span_of("timestamp"));
-    bool can_add = param && param->forms[0].check == CHECK_TIME &&
-                   param->node->parent == plan->body && !lysc_node_when(param->node);
-    return can_add ? param : NULL;
+    if (!param || param->node->parent != plan->body || lysc_node_when(param->node)) {
+        return NULL;
+    }
+    char now[TIMESTAMP_BYTES];
+    struct buffer canonical = {0};
+
+    timestamp_format(clock_wall_ns(), now);
+    const struct form *form = param_append_value(param, now, &canonical);
+    buffer_free(&canonical);
+    return form && form->kind == FIELD_TIME ? param : NULL;
 }
 
 static int set_head(struct plan *plan, struct pool *pool)

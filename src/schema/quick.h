@@ -1,6 +1,6 @@
 /**
  * @file
- * The quick path: a flat event, checked leaf by leaf with no tree and no allocation.
+ * The quick path: a flat event, checked leaf by leaf with no tree.
  */
 #ifndef YEV_SCHEMA_QUICK_H
 #define YEV_SCHEMA_QUICK_H

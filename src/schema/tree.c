@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "schema/hush.h"
+#include "schema/outline.h"
 
 #include <stdlib.h>
 
@@ -51,59 +52,68 @@ static bool append_path(const struct tree *tree, const struct lyd_node *node, st
     return true;
 }
 
-static const struct param *param_at(const struct plan *plan, const char *schema_path)
+/** Refuse the event for the first mandatory leaf called @p name that is absent under @p parent. */
+static bool refuse_absent(struct tree *tree, const struct lyd_node *parent, struct span name)
 {
-    for (size_t i = 0; i < plan->param_count; i++) {
-        char path[ERROR_MAX_BYTES];
-        if (lysc_path(plan->params[i].node, LYSC_PATH_LOG, path, sizeof path) &&
-            text_equal(path, schema_path)) {
-            return &plan->params[i];
+    for (const struct lysc_node *leaf = NULL;
+         (leaf = lys_getnext(leaf, parent->schema, NULL, 0));) {
+        if (leaf->nodetype == LYS_LEAF && (leaf->flags & LYS_MAND_TRUE) &&
+            span_is(name, leaf->name) &&
+            lyd_find_sibling_val(lyd_child(parent), leaf, NULL, 0, NULL) != LY_SUCCESS) {
+            if (parent != tree->body && append_path(tree, parent, &tree->scratch)) {
+                buffer_append_byte(&tree->scratch, '/');
+            }
+            node_append_name(leaf, &tree->scratch);
+            param_refuse_absence(leaf->priv, buffer_text(&tree->scratch));
+            return true;
         }
     }
-    return NULL;
+    for (const struct lyd_node *child = lyd_child(parent); child; child = child->next) {
+        if (refuse_absent(tree, child, name)) {
+            return true;
+        }
+    }
+    return false;
 }
 
-/** Say in the current message which parameter lies at libyang's @p path. */
-static void locate(struct tree *tree, const char *path, bool is_data)
+/** Put before the current message the name and value of what lies at libyang's @p location. */
+static void locate(struct tree *tree, const char *location)
 {
-    const struct param *param = param_at(tree->plan, path);
-    struct lyd_node *node = NULL;
-    struct buffer *name = &tree->scratch;
-
-    if (!is_data) {
-        if (param && text_starts_with(yev_last_error(), "Mandatory node")) {
-            param_refuse_absence(param, param->name);
-        } else if (param) {
-            error_prefix("%s", param->name);
-        }
+    static const char lead[] = "Data location \"";
+    if (!text_starts_with(location, lead)) {
         return;
     }
-    buffer_clear(name);
-    if (lyd_find_path(tree->root, path, false, &node) == LY_SUCCESS &&
-        append_path(tree, node, name)) {
+    const char *start = location + strlen(lead);
+    char *path = strndup(start, (size_t)(strrchr(location, '"') - start));
+    struct lyd_node *node = NULL;
+
+    if (path && lyd_find_path(tree->root, path, false, &node) == LY_SUCCESS &&
+        append_path(tree, node, &tree->scratch)) {
         if (node->schema->nodetype & LYD_NODE_TERM) {
             const char *value = node->priv ? node->priv : lyd_get_value(node);
-            buffer_printf(name, ": \"%s\"", excerpt(value).text);
+            buffer_printf(&tree->scratch, ": \"%s\"", excerpt(value).text);
         }
-        error_prefix("%s", buffer_text(name));
+        error_prefix("%s", buffer_text(&tree->scratch));
     }
+    free(path);
 }
 
 static int refuse(struct tree *tree)
 {
+    static const char absent[] = "Mandatory node \"";
     const struct ly_err_item *error = hush_error(tree->plan->event->module->ctx);
-    if (!error) {
-        return fail(YEV_EINVAL, "does not fit its model");
-    }
-    error_set("%s", error->msg);
 
-    /* The location reads: Data location "/module:tag/leaf". */
-    const char *open = error->path ? strchr(error->path, '"') : NULL;
-    char *path = open ? strndup(open + 1, (size_t)(strrchr(open, '"') - open - 1)) : NULL;
-    if (path && tree->root) {
-        locate(tree, path, text_starts_with(error->path, "Data"));
+    error_set("%s", error ? error->msg : "does not fit its model");
+    buffer_clear(&tree->scratch);
+    if (!error || !tree->body) {
+        return YEV_EINVAL;
     }
-    free(path);
+    if (text_starts_with(error->msg, absent)) {
+        const char *name = error->msg + strlen(absent);
+        refuse_absent(tree, tree->body, (struct span){name, strcspn(name, "\"")});
+    } else if (error->path) {
+        locate(tree, error->path);
+    }
     return YEV_EINVAL;
 }
 

@@ -76,6 +76,7 @@ struct form form_of(const struct lysc_node *leaf, const struct lysc_type *type)
     if (type->basetype == LY_TYPE_STRING) {
         form.check = string_check(type);
         form.kind = form.check == CHECK_TIME ? FIELD_TIME : FIELD_STRING;
+        form.is_restricted = !has_only_patterns(type, form.check == CHECK_TIME ? 1 : 0);
     }
     form.may_log = strstr(type->plugin->id, "instance") || strstr(type->plugin->id, "xpath");
     return form;
@@ -92,6 +93,20 @@ struct lysc_range_part type_bounds(const struct lysc_type *type)
     uint64_t most = base_types[type->basetype].most;
     return (struct lysc_range_part){.min_64 = is_unsigned(type) ? 0 : -(int64_t)most - 1,
                                     .max_u64 = most};
+}
+
+const struct lysc_range *type_restriction(const struct lysc_type *type)
+{
+    switch (type->basetype) {
+    case LY_TYPE_DEC64:
+        return ((const struct lysc_type_dec *)type)->range;
+    case LY_TYPE_STRING:
+        return ((const struct lysc_type_str *)type)->length;
+    case LY_TYPE_BINARY:
+        return ((const struct lysc_type_bin *)type)->length;
+    default:
+        return type_bounds(type).max_u64 ? ((const struct lysc_type_num *)type)->range : NULL;
+    }
 }
 
 /** Whether the model's `range` has the number whose two's complement is @p bits. */
@@ -208,8 +223,7 @@ static bool append_time(const struct form *form, const char *value, struct buffe
     timestamp_write(&time, out);
 
     /* A model's own restrictions apply to the time as it leaves. */
-    bool is_restricted = !has_only_patterns(form->type, 0) && !has_only_patterns(form->type, 1);
-    if (is_restricted && !out->failed &&
+    if (form->is_restricted && !out->failed &&
         !ask_plugin(form, buffer_text(out) + start, out->length - start, NULL, NULL)) {
         out->length = start;
         return false;

@@ -29,6 +29,7 @@ struct form {
     enum check check;
     enum field_kind kind;
     bool may_lack_zone; /**< A time with no zone is local. */
+    bool is_restricted; /**< A time has to pass its plugin too. */
     bool may_log;       /**< Its plugin has to be hushed. */
 };
 
@@ -37,8 +38,11 @@ struct form form_of(const struct lysc_node *leaf, const struct lysc_type *type);
 /** Whether @p type is, or derives from, the standard typedef that libyang has a plugin for. */
 bool type_derives_from(const struct lysc_type *type, const char *typedef_name);
 
-/** The values that an integer type allows before any `range`. */
+/** The values that a number's type allows before any `range`. Of other types, `max_u64` is 0. */
 struct lysc_range_part type_bounds(const struct lysc_type *type);
+
+/** The type's `range` or `length`, or NULL. */
+const struct lysc_range *type_restriction(const struct lysc_type *type);
 
 /** Append the canonical text of @p value, with no NUL. @return false if it has not this form. */
 bool form_append(const struct form *form, const char *value, size_t length, struct buffer *out);

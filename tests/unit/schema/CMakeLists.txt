@@ -1,0 +1,13 @@
+add_library(schema_support STATIC support.c)
+target_link_libraries(schema_support PUBLIC yev_schema PkgConfig::cmocka)
+target_compile_definitions(schema_support PRIVATE YEV_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+yev_unit_test(catalog LINKS schema_support)
+yev_unit_test(hush THREADED LINKS schema_support Threads::Threads)
+yev_unit_test(library LINKS schema_support)
+yev_unit_test(model LINKS schema_support)
+yev_unit_test(plan LINKS schema_support)
+yev_unit_test(quick LINKS schema_support)
+yev_unit_test(released LINKS schema_support)
+yev_unit_test(samples LINKS schema_support PkgConfig::jansson)
+yev_unit_test(value LINKS schema_support)
