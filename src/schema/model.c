@@ -1,6 +1,7 @@
 #include "schema/model.h"
 
 #include "base/error.h"
+#include "base/text.h"
 #include "schema/blame.h"
 #include "schema/hush.h"
 
@@ -124,6 +125,11 @@ static int explain(const struct loading *loading)
     }
     if (loading->absent[0]) {
         return blame(loading->library, file, NULL, loading->absent);
+    }
+    const char *stray = file->text + utf8_valid_length(file->text, strlen(file->text));
+    if (*stray && error && text_starts_with(error->msg, "Invalid character")) {
+        return fail(YEV_EINVAL, "%s:%zu: byte 0x%02x is not UTF-8; save the file as UTF-8",
+                    file->path, outline_line(file->text, stray), (uint8_t)*stray);
     }
     return blame(loading->library, file, error ? error->path : NULL,
                  error ? error->msg : "libyang cannot compile it");

@@ -77,7 +77,7 @@ static int flatten(struct flattening *flattening, struct lysc_type *type, bool i
     return buffer_status(&flattening->forms);
 }
 
-/** Take the default as it will leave. libyang has let it pass, but knows no calendar. */
+/** Take the default as it will leave: libyang has a time in the local zone. */
 static int take_default(struct param *param, const struct lyd_value *fallback, struct pool *pool)
 {
     const char *text = lyd_value_get_canonical(param->node->module->ctx, fallback);

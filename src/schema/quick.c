@@ -187,14 +187,14 @@ int quick_encode(const struct plan *plan, const event_param_t *params, size_t co
     if (status != 0 || (status = choose(plan, binding.given, &untaken)) != 0) {
         return status;
     }
-    uint64_t left = binding.given | ((plan->defaulted | plan->required) & ~untaken);
-    left |= plan->timestamp ? bit_of(plan, plan->timestamp) : 0;
+    uint64_t stamped = plan->timestamp ? bit_of(plan, plan->timestamp) : 0;
+    uint64_t left = binding.given | stamped | ((plan->defaulted | plan->required) & ~untaken);
 
     for (; status == 0 && left; left &= left - 1) {
         const struct param *param = first_of(plan, left);
         if (binding.given & bit_of(plan, param)) {
             status = add_given(param, binding.first[param - plan->params], binding.end, record);
-        } else if (param == plan->timestamp) {
+        } else if (stamped & bit_of(plan, param)) {
             status = add_timestamp(param, now_ns, record);
         } else if (param->fallback) {
             status = add_field(param, param->fallback, record);

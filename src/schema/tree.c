@@ -154,8 +154,12 @@ static int new_entry(struct tree *tree, struct lyd_node *parent, const struct ly
 
     buffer_clear(&tree->scratch);
     for (const struct lysc_node *key = lysc_node_child(list); lysc_is_key(key); key = key->next) {
-        const struct given *given = givens[count++] = find_given(group, key);
-        int status = given ? append_canonical(tree, given) : refuse_keyless(tree, group, key);
+        const struct given *given = find_given(group, key);
+        if (!given) {
+            return refuse_keyless(tree, group, key);
+        }
+        givens[count++] = given;
+        int status = append_canonical(tree, given);
         if (status != 0) {
             return status;
         }

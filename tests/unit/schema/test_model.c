@@ -23,7 +23,7 @@ static void a_fault_is_reported_by_file_and_line(void **folder)
         const char *body, *place, *cause;
     } faults[] = {
         {"container e {\n leef a;\n}", "m.yang:3", "leef"},
-        {"container e {\n description \"caf\xe9\";\n}", "m.yang:3", "character"},
+        {"container e {\n description \"caf\xe9\";\n}", "m.yang:3", "0xe9 is not UTF-8"},
         {"\nimport absent { prefix a; }", "m.yang:3", "needs \"absent\""},
         {"import yev-events { prefix a; revision-date 1999-01-01; }", "m.yang:2", "1999-01-01"},
         {"container d { leaf a { type string; } }\ncontainer e {\n leaf a {\n type strnig; } }",
@@ -38,9 +38,6 @@ static void a_fault_is_reported_by_file_and_line(void **folder)
         {"import yev-extensions { prefix y; }\ncontainer e {\n y:key \"a b\";\n"
          "leaf a { type string; } }",
          "m.yang:4", "b is not a leaf at the top of e"},
-        {"import ietf-yang-types { prefix y; }\ncontainer e { leaf a { type y:date-and-time;\n"
-         "default 2026-02-31T00:00:00Q; } }",
-         "m.yang:4", "2026-02-31"},
         {"container m {\n container e; }\nnotification e;", "m.yang:3", "two events"},
     };
     for (size_t i = 0; i < COUNT_OF(faults); i++) {

@@ -15,7 +15,7 @@ static unsigned short seed[3] = {0x7965, 0x7620, 0x3231};
 
 static size_t below(size_t limit)
 {
-    return (size_t)nrand48(seed) % limit;
+    return (size_t)(erand48(seed) * (double)limit);
 }
 
 #define PICK(array) (array)[below(COUNT_OF(array))]
