@@ -17,6 +17,7 @@ add_subdirectory(proto)
 add_subdirectory(src/base)
 add_subdirectory(src/record)
 add_subdirectory(src/schema)
+add_subdirectory(src/cli)
 
 install(DIRECTORY yang DESTINATION share/yev)
 

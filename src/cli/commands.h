@@ -1,0 +1,12 @@
+/**
+ * @file
+ * The commands of `yev`, which main.c lists. Each takes its own name as `argv[0]`, reads its
+ * options with options_next(), and returns an exit status of base/program.h.
+ */
+#ifndef YEV_CLI_COMMANDS_H
+#define YEV_CLI_COMMANDS_H
+
+int publish_main(int argc, char **argv);
+int schema_main(int argc, char **argv);
+
+#endif

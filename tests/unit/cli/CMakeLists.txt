@@ -1,0 +1,2 @@
+yev_unit_test(scanner LINKS yev_cli)
+yev_unit_test(table LINKS yev_cli)
