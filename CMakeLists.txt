@@ -19,6 +19,8 @@ add_subdirectory(src/record)
 add_subdirectory(src/schema)
 add_subdirectory(src/cli)
 
+add_subdirectory(rsyslog-plugin)
+
 install(DIRECTORY yang DESTINATION share/yev)
 
 if(YEV_TESTS)
