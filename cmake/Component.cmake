@@ -9,12 +9,12 @@ set(CMAKE_C_FLAGS_RELWITHDEBINFO "-O2 -g") # Assertions stay on.
 
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 YEV_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2
-                    -Wvla $<$<BOOL:${YEV_WERROR}>:-Werror>)
+                    -Wvla -Wno-missing-field-initializers $<$<BOOL:${YEV_WERROR}>:-Werror>)
 include_directories(${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
 
 if(YEV_SANITIZE)
     add_compile_options(-O1 -fsanitize=${YEV_SANITIZE} -fno-sanitize-recover=all
-                        -fno-omit-frame-pointer)
+                        -fno-omit-frame-pointer $<$<C_COMPILER_ID:GNU>:-Wno-tsan>)
     add_link_options(-fsanitize=${YEV_SANITIZE})
 endif()
 

@@ -8,5 +8,6 @@
 
 int publish_main(int argc, char **argv);
 int schema_main(int argc, char **argv);
+int status_main(int argc, char **argv);
 
 #endif

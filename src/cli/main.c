@@ -10,6 +10,7 @@ static const struct command {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
+    {"status", status_main, "Say whether the daemon serves"},
     {"publish", publish_main, "Publish events, or only check them against their models"},
     {"schema", schema_main, "List the events that the models describe"},
 };

@@ -10,6 +10,9 @@
 
 #include "record/record.h"
 
+/** No clock reads beyond this, and no sum with a stamp below it overflows. */
+#define STAMP_MOST INT64_C(9000000000000000000)
+
 /** A place in the stream: just after the entry with this stamp. The beginning is `{0}`. */
 struct position {
     /** Entries' stamps are even. That leaves one free before each, for a notice of a gap. */
@@ -26,10 +29,21 @@ struct entry {
     struct record record;
 };
 
-/** How many events were published before @p entry. */
-static inline uint64_t entry_ordinal_before(const struct entry *entry)
+/** The position just before @p entry. */
+static inline struct position entry_position_before(const struct entry *entry)
 {
-    return entry->position.ordinal - (entry->missed > 0 ? entry->missed : 1);
+    return (struct position){
+        .stamp = entry->position.stamp - 1,
+        .ordinal = entry->position.ordinal - (entry->missed > 0 ? entry->missed : 1),
+        .lost = entry->position.lost - entry->missed,
+    };
+}
+
+/** The position after the entry that follows @p before, given its stamp and its `missed`. */
+static inline struct position position_after(struct position before, int64_t stamp, uint32_t missed)
+{
+    return (struct position){stamp, before.ordinal + (missed > 0 ? missed : 1),
+                             before.lost + missed};
 }
 
 #endif

@@ -1,0 +1,43 @@
+/**
+ * @file
+ * The cache sidecar: a thread that reads the ring under a hold, and commits to the store.
+ *
+ * Nothing live waits for it beyond its hold. When the disk fails it lets go of the ring, keeps
+ * trying, and goes on from the oldest entry that is still there.
+ */
+#ifndef YEV_CACHE_CACHE_H
+#define YEV_CACHE_CACHE_H
+
+#include "cache/store.h"
+#include "ring/writer.h"
+
+struct cache_options {
+    const char *state_dir;
+    struct store_sources sources; /**< It keeps `latest` following the ring. */
+    struct ring_writer *writer;
+    struct store_limits limits;
+    int64_t hold_ns;
+};
+
+struct cache;
+
+/**
+ * A disk that fails is no failure here.
+ *
+ * @retval YEV_EBUSY     Another daemon uses the state directory.
+ * @retval YEV_EVERSION  A newer yev wrote the store.
+ */
+int cache_open(const struct cache_options *options, struct cache **out);
+
+/** Commit what is left, and stop. Nothing may be writing to the ring. */
+void cache_close(struct cache *cache);
+
+struct cache_news {
+    const char *state; /**< As for notice_cache_state(). */
+    char reason[ERROR_MAX_BYTES];
+};
+
+/** Call this a few times a second. @return Whether the cache's state has changed since. */
+bool cache_poll(struct cache *cache, struct cache_news *news);
+
+#endif

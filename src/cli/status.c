@@ -1,0 +1,100 @@
+#include "base/clock.h"
+#include "base/program.h"
+#include "base/rundir.h"
+#include "base/text.h"
+#include "base/textfile.h"
+#include "cli/commands.h"
+#include "cli/options.h"
+#include "proxy/proxy.h"
+
+#include <stdio.h>
+
+/** A broker that holds its lock gets this long to answer, however short the wait. */
+#define ANSWER_NS (2 * SECOND_NS)
+
+enum {
+    OPTION_WAIT = OPTION_OWN,
+    OPTION_ONLY,
+};
+
+static const struct option options[] = {
+    {"wait", required_argument, NULL, OPTION_WAIT},
+    {"only", required_argument, NULL, OPTION_ONLY},
+    OPTIONS_COMMON,
+};
+
+static const struct usage usage = {
+    .command = "yev status",
+    .options = options,
+    .help = "Usage: yev status [OPTION]...\n"
+            "Say whether the daemon serves. The exit status is 0 if it does, and 3 if not.\n\n"
+            "      --wait SECONDS  Wait up to this long for it\n"
+            "      --only HALF     Ask about one half alone: broker or gnmi\n",
+    .examples = "  yevd & yev status --wait 10\n",
+};
+
+/** @return NULL if the halves that are asked about serve, and else what is wrong. */
+static const char *look(const char *run_dir, const char *only, int64_t deadline_ns)
+{
+    if (!text_equal(only, "gnmi")) {
+        if (!rundir_is_locked(run_dir, RUNDIR_BROKER_RUNS)) {
+            return rundir_is_locked(run_dir, RUNDIR_GNMI_RUNS) ? "the broker is not running"
+                                                               : "no daemon is running";
+        }
+        if (!proxy_answers(run_dir, deadline_ns)) {
+            return "the broker does not answer";
+        }
+    }
+    return text_equal(only, "broker") || rundir_is_locked(run_dir, RUNDIR_GNMI_SERVES)
+               ? NULL
+               : "gNMI is not being served";
+}
+
+static void print_status(const char *run_dir)
+{
+    struct buffer address = {0};
+    char shown[PATH_MAX];
+
+    text_make_printable(run_dir, shown, sizeof shown);
+    printf("run directory  %s\nbroker         %s\n", shown,
+           rundir_is_locked(run_dir, RUNDIR_BROKER_RUNS) ? "running" : "not running");
+    if (rundir_is_locked(run_dir, RUNDIR_GNMI_SERVES) &&
+        text_file_read(path_format("%s/" RUNDIR_ADDRESS, run_dir).text, PATH_MAX, &address) == 0) {
+        address.length = strcspn(buffer_text(&address), "\n");
+    }
+    text_make_printable(buffer_text(&address), shown, sizeof shown);
+    printf("gNMI           %s\n", shown[0] ? shown : "not served");
+    buffer_free(&address);
+}
+
+int status_main(int argc, char **argv)
+{
+    const char *only = "";
+    int64_t wait_ns = 0;
+
+    for (int option; (option = options_next(&usage, argc, argv)) != -1;) {
+        if (option == OPTION_WAIT) {
+            wait_ns = options_duration_ns(&usage, "--wait");
+        } else if (!text_equal(only = optarg, "broker") && !text_equal(only, "gnmi")) {
+            return program_misused(usage.command, "--only: \"%s\" is not one of: broker, gnmi",
+                                   excerpt(only).text);
+        }
+    }
+    if (optind < argc) {
+        return program_misused(usage.command, "\"%s\" is not an option",
+                               excerpt(argv[optind]).text);
+    }
+    for (int64_t deadline_ns = clock_after(clock_monotonic_ns(), wait_ns);;
+         clock_sleep(5 * MILLISECOND_NS)) {
+        struct path run_dir = rundir_find(); /* A daemon that starts may change the answer. */
+        const char *problem = look(run_dir.text, only, clock_monotonic_ns() + ANSWER_NS);
+        if (!problem) {
+            print_status(run_dir.text);
+            return EXIT_DONE;
+        }
+        if (clock_monotonic_ns() >= deadline_ns) {
+            program_say("%s in %s", problem, run_dir.text);
+            return EXIT_UNREACHED;
+        }
+    }
+}

@@ -1,0 +1,255 @@
+#include "daemon/config.h"
+
+#include "base/rundir.h"
+#include "base/text.h"
+#include "base/textfile.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define AT(member) offsetof(struct config, member)
+#define KIB (UINT64_C(1) << 10)
+#define MIB (UINT64_C(1) << 20)
+#define GIB (UINT64_C(1) << 30)
+#define DAY_NS (86400 * SECOND_NS)
+
+const struct config_key config_keys[] = {
+    {"listen", "HOST:PORT", "Serve gNMI here (127.0.0.1:57400)", KEY_TEXT, AT(listen)},
+    {"insecure", NULL, "Allow plain text beyond loopback", KEY_SWITCH, AT(insecure)},
+    {"run-dir", "DIR", "Meet publishers here (/run/yev for root)", KEY_PATH, AT(run_dir)},
+    {"state-dir", "DIR", "Keep the cache here (/var/lib/yev for root)", KEY_PATH,
+     AT(settings.state_dir)},
+    {"yang-dir", "DIR", "Look for models here first; may repeat", KEY_PATHS,
+     AT(settings.yang_path)},
+    {"only", "broker|gnmi", "Run one half, beside a yevd that runs the other", KEY_HALF,
+     AT(halves)},
+    {"validate", "true|false", "Publishers validate (true), or else the daemon", KEY_SWITCH,
+     AT(settings.validate)},
+    {"resend-window", "TIME", "How long a sent event stays in doubt (1s)", KEY_DURATION,
+     AT(resend_window_ns), 0, DAY_NS},
+    {"event-bytes", "SIZE", "The longest event (64KiB)", KEY_BYTES, AT(settings.event_bytes), 256,
+     EVENT_BYTES_MOST},
+    {"outbox-bytes", "SIZE", "Each publisher's outbox (2MiB)", KEY_BYTES, AT(settings.outbox_bytes),
+     OUTBOX_BYTES_LEAST, OUTBOX_BYTES_MOST},
+    {"ring-bytes", "SIZE", "The ring (16MiB)", KEY_BYTES, AT(ring_bytes), RING_BYTES_LEAST, GIB},
+    {"cache-events", "COUNT", "The most events in the cache (1000000)", KEY_COUNT, AT(cache.events),
+     0, INT64_MAX},
+    {"cache-bytes", "SIZE", "The most bytes of them (256MiB)", KEY_BYTES, AT(cache.bytes), 0,
+     INT64_MAX},
+    {"cache-age", "TIME", "The oldest that one may be (0: any age)", KEY_DURATION, AT(cache.age_ns),
+     0, 36500 * DAY_NS},
+    {"cache-hold", "TIME", "How long a slow disk may hold events up (1s)", KEY_DURATION,
+     AT(cache_hold_ns), 0, DAY_NS},
+    {"last-incidences", "COUNT", "The most distinct events remembered (100000)", KEY_COUNT,
+     AT(latest.events), 1, 100000000},
+    {"last-incidence-bytes", "SIZE", "The most bytes of them (24MiB)", KEY_BYTES, AT(latest.bytes),
+     KIB, INT64_MAX},
+    {"subscriptions", "COUNT", "The most subscriptions at once (1024)", KEY_COUNT,
+     AT(subscriptions), 1, 1000000},
+    {"receivers", "COUNT", "The most named receivers (256)", KEY_COUNT, AT(receivers), 0,
+     LEDGER_RECEIVERS_MOST - 1},
+};
+const size_t config_key_count = COUNT_OF(config_keys);
+
+static struct path default_state_dir(void)
+{
+    const char *state_home = getenv("XDG_STATE_HOME");
+    const char *home = getenv("HOME");
+
+    if (geteuid() != 0 && state_home && *state_home) {
+        return path_format("%s/yev", state_home);
+    }
+    return geteuid() != 0 && home && *home ? path_format("%s/.local/state/yev", home)
+                                           : path_format("/var/lib/yev");
+}
+
+void config_default(struct config *config)
+{
+    *config = (struct config){
+        .run_dir = rundir_default(),
+        .halves = HALVES_BOTH,
+        .listen = {"127.0.0.1:57400"},
+        .resend_window_ns = SECOND_NS,
+        .subscriptions = 1024,
+        .receivers = 256,
+        .ring_bytes = 16 * MIB,
+        .cache = {.events = 1000000, .bytes = 256 * MIB},
+        .cache_hold_ns = SECOND_NS,
+        .latest = {.events = 100000, .bytes = 24 * MIB},
+    };
+    settings_default(&config->settings);
+    config->settings.state_dir = default_state_dir();
+}
+
+static int set_path(struct path *path, const struct config_key *key, const char *text,
+                    const char *base_dir)
+{
+    struct path given =
+        text[0] == '/' ? path_format("%s", text) : path_format("%s/%s", base_dir, text);
+    bool is_list = key->type == KEY_PATHS;
+
+    if (!*text || !given.text[0] || strpbrk(given.text, is_list ? "\n:" : "\n")) {
+        return fail(YEV_EINVAL, "%s: \"%s\" is empty or too long, or holds a line break%s",
+                    key->name, excerpt(text).text, is_list ? " or a colon" : "");
+    }
+    if (is_list && access(path_format("%s/.", given.text).text, R_OK) != 0) {
+        return fail_errno("%s: cannot read %s", key->name, given.text);
+    }
+    *path = is_list && path->text[0] ? path_format("%s:%s", path->text, given.text) : given;
+    return path->text[0] ? 0 : fail(YEV_EINVAL, "%s: there are too many", key->name);
+}
+
+static int set_number(void *place, const struct config_key *key, const char *text)
+{
+    int64_t duration_ns = 0;
+    uint64_t number = 0;
+    bool is_read = key->type == KEY_COUNT   ? text_to_u64(text, &number)
+                   : key->type == KEY_BYTES ? text_to_bytes(text, &number)
+                                            : text_to_duration_ns(text, &duration_ns);
+
+    number = key->type == KEY_DURATION ? (uint64_t)duration_ns : number;
+    if (is_read && number >= key->least && number <= key->most) {
+        memcpy(place, &number, sizeof number);
+        return 0;
+    }
+    if (key->type == KEY_DURATION) {
+        return fail(YEV_EINVAL,
+                    "%s: \"%s\" is not a time such as 500ms, 2s or 12h, of at most %" PRIu64 "d",
+                    key->name, excerpt(text).text, key->most / DAY_NS);
+    }
+    return fail(YEV_EINVAL, "%s: \"%s\" is not %s from %" PRIu64 " to %" PRIu64, key->name,
+                excerpt(text).text,
+                key->type == KEY_BYTES ? "a size, such as 64KiB," : "a whole number", key->least,
+                key->most);
+}
+
+int config_set(struct config *config, const struct config_key *key, const char *text,
+               const char *base_dir)
+{
+    void *place = (char *)config + key->offset;
+
+    switch (key->type) {
+    case KEY_TEXT:
+        *(struct path *)place = path_format("%s", text);
+        return 0;
+    case KEY_PATH:
+    case KEY_PATHS:
+        return set_path(place, key, text, base_dir);
+    case KEY_SWITCH:
+        *(bool *)place = text_equal(text, "true");
+        return *(bool *)place || text_equal(text, "false")
+                   ? 0
+                   : fail(YEV_EINVAL, "%s: \"%s\" is not one of: true, false", key->name,
+                          excerpt(text).text);
+    case KEY_HALF:
+        config->halves = text_equal(text, "broker") ? HALF_BROKER
+                         : text_equal(text, "gnmi") ? HALF_GNMI
+                                                    : 0;
+        return config->halves != 0 ? 0
+                                   : fail(YEV_EINVAL, "%s: \"%s\" is not one of: broker, gnmi",
+                                          key->name, excerpt(text).text);
+    default:
+        return set_number(place, key, text);
+    }
+}
+
+/** A member may be written with underscores for hyphens. */
+static const struct config_key *find_key(const char *member)
+{
+    char name[64];
+    struct nearest nearest = {.wanted = name};
+
+    snprintf(name, sizeof name, "%s", member);
+    for (char *underscore; (underscore = strchr(name, '_'));) {
+        *underscore = '-';
+    }
+    for (size_t i = 0; i < config_key_count; i++) {
+        if (text_equal(name, config_keys[i].name)) {
+            return &config_keys[i];
+        }
+        nearest_offer(&nearest, config_keys[i].name);
+    }
+    error_set("there is no setting \"%s\"; the nearest is \"%s\"", excerpt(member).text,
+              nearest.best);
+    return NULL;
+}
+
+static int set_from_json(struct config *config, const struct config_key *key, json_t *value,
+                         const char *base_dir)
+{
+    char text[32];
+    int status = 0;
+
+    if (json_is_array(value) && key->type == KEY_PATHS) {
+        for (size_t i = 0; status == 0 && i < json_array_size(value); i++) {
+            const char *path = json_string_value(json_array_get(value, i));
+            status = path ? config_set(config, key, path, base_dir)
+                          : fail(YEV_EINVAL, "%s: each is a string", key->name);
+        }
+        return status;
+    }
+    if (json_is_integer(value)) {
+        snprintf(text, sizeof text, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+    } else if (json_is_real(value)) {
+        snprintf(text, sizeof text, "%.15g", json_real_value(value));
+    } else if (json_is_boolean(value)) {
+        snprintf(text, sizeof text, "%s", json_is_true(value) ? "true" : "false");
+    } else if (!json_is_string(value)) {
+        return fail(YEV_EINVAL, "%s: its value is a string, a number, true or false", key->name);
+    }
+    return config_set(config, key, json_is_string(value) ? json_string_value(value) : text,
+                      base_dir);
+}
+
+static int set_members(struct config *config, json_t *object, const char *path)
+{
+    struct path whole = path_absolute(path);
+    const char *base_dir = dirname(whole.text);
+    const char *member;
+    json_t *value;
+
+    if (!json_is_object(object)) {
+        return fail(YEV_EINVAL, "%s: it is not an object such as {\"listen\": \"127.0.0.1:57400\"}",
+                    path);
+    }
+    json_object_foreach(object, member, value) {
+        const struct config_key *key = find_key(member);
+        if (!key || set_from_json(config, key, value, base_dir) != 0) {
+            return fail_at(YEV_EINVAL, "%s", path);
+        }
+    }
+    return 0;
+}
+
+int config_read(struct config *config, const char *path)
+{
+    struct buffer text = {0};
+    json_error_t error;
+
+    int status = text_file_read(path, MIB, &text);
+    if (status == 0 && buffer_text(&text)[strspn(buffer_text(&text), " \t\r\n")] != '\0') {
+        json_t *object = json_loadb(text.data, text.length, JSON_REJECT_DUPLICATES, &error);
+        status = object ? set_members(config, object, path)
+                        : fail(YEV_EINVAL, "%s:%d: %s", path, error.line, error.text);
+        json_decref(object);
+    }
+    buffer_free(&text);
+    return status;
+}
+
+int config_check(const struct config *config)
+{
+    uint64_t most = ring_most_record_bytes(config->ring_bytes);
+
+    if (config->settings.event_bytes > most) {
+        return fail(YEV_EINVAL,
+                    "a ring of %" PRIu64 " bytes takes events of up to %" PRIu64
+                    ", and event-bytes is %" PRIu64 "; raise ring-bytes or lower event-bytes",
+                    config->ring_bytes, most, config->settings.event_bytes);
+    }
+    return 0;
+}

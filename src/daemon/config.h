@@ -1,0 +1,68 @@
+/**
+ * @file
+ * The daemon's configuration: defaults, then a JSON file, then flags. docs/configuration.md lists
+ * it.
+ */
+#ifndef YEV_DAEMON_CONFIG_H
+#define YEV_DAEMON_CONFIG_H
+
+#include "base/settings.h"
+#include "cache/store.h"
+
+enum halves {
+    HALF_BROKER = 1,
+    HALF_GNMI = 2,
+    HALVES_BOTH = HALF_BROKER | HALF_GNMI,
+};
+
+struct config {
+    struct path run_dir;
+    struct settings settings; /**< What clients follow, and the directories. */
+    unsigned halves;
+
+    struct path listen;
+    bool insecure;
+    int64_t resend_window_ns;
+    uint64_t subscriptions, receivers;
+
+    uint64_t ring_bytes;
+    struct store_limits cache;
+    int64_t cache_hold_ns;
+    struct latest_limits latest;
+};
+
+/** One setting, which is both a flag and a member of the file. */
+struct config_key {
+    const char *name;
+    const char *argument; /**< For the help. NULL if as a flag it takes none, and means true. */
+    const char *summary;
+    enum {
+        KEY_TEXT,
+        KEY_PATH,
+        KEY_PATHS,
+        KEY_SWITCH,
+        KEY_COUNT,
+        KEY_BYTES,
+        KEY_DURATION,
+        KEY_HALF
+    } type;
+    size_t offset;
+    uint64_t least, most;
+};
+
+extern const struct config_key config_keys[];
+extern const size_t config_key_count;
+
+void config_default(struct config *config);
+
+/** A relative path is taken from @p base_dir. A list of paths grows by one. */
+int config_set(struct config *config, const struct config_key *key, const char *text,
+               const char *base_dir);
+
+/** Messages start with the file's name. */
+int config_read(struct config *config, const char *path);
+
+/** Check the settings against each other. */
+int config_check(const struct config *config);
+
+#endif

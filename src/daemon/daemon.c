@@ -1,0 +1,312 @@
+#include "daemon/daemon.h"
+
+#include "base/program.h"
+#include "base/rundir.h"
+#include "cache/archive.h"
+#include "cache/cache.h"
+#include "cache/recover.h"
+#include "gnmi/server.h"
+#include "gnmi/socket.h"
+#include "proxy/proxy.h"
+#include "stream/mirror.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+/** A daemon that was killed a moment ago may hold its lock for this long. */
+#define PREDECESSOR_NS (500 * MILLISECOND_NS)
+
+struct daemon {
+    const struct config *config;
+    struct settings settings;
+    int lock_fd;
+    struct ring ring;
+    struct ledger ledger;
+    struct latest *latest;
+
+    /* The broker. */
+    struct ring_writer *writer;
+    struct cache *cache;
+    struct proxy *proxy;
+
+    /* The gNMI half. */
+    struct mirror *mirror;
+    struct server *server;
+};
+
+static struct path in_run_dir(const struct daemon *daemon, const char *name)
+{
+    return path_format("%s/%s", daemon->config->run_dir.text, name);
+}
+
+static int lock_half(struct daemon *daemon, enum halves half)
+{
+    int64_t deadline_ns = clock_monotonic_ns() + PREDECESSOR_NS;
+
+    while ((daemon->config->halves & half) &&
+           !file_lock(daemon->lock_fd, half == HALF_BROKER ? RUNDIR_BROKER_RUNS : RUNDIR_GNMI_RUNS,
+                      false)) {
+        if (clock_monotonic_ns() > deadline_ns) {
+            return fail(YEV_EBUSY, "another yevd is running the %s in %s",
+                        half == HALF_BROKER ? "broker" : "gNMI server",
+                        daemon->config->run_dir.text);
+        }
+        clock_sleep(10 * MILLISECOND_NS);
+    }
+    return 0;
+}
+
+static int check_address(const struct config *config)
+{
+    bool is_loopback;
+
+    int status = socket_check_listen(config->listen.text, &is_loopback);
+    if (status == 0 && !is_loopback && !config->insecure) {
+        status = fail(YEV_EINVAL,
+                      "%s is beyond loopback, where anyone could read every event in plain text; "
+                      "add --insecure if that is meant",
+                      config->listen.text);
+    }
+    return status;
+}
+
+/** Open the ring and the ledger. A running broker has made them; otherwise they are recovered. */
+static int open_shared(struct daemon *daemon, struct recovery *recovery)
+{
+    const struct config *config = daemon->config;
+
+    if ((config->halves & HALF_BROKER) || !file_is_locked(daemon->lock_fd, RUNDIR_BROKER_RUNS)) {
+        return recover(recovery, &daemon->ring, &daemon->ledger);
+    }
+    int status = ring_open(&daemon->ring, in_run_dir(daemon, RUNDIR_RING).text, true);
+    return status != 0 ? status
+                       : ledger_open(&daemon->ledger, in_run_dir(daemon, RUNDIR_LEDGER).text, true);
+}
+
+static int open_latest(struct daemon *daemon)
+{
+    struct archive archive = {daemon->settings.state_dir.text, &daemon->ledger};
+
+    int status =
+        latest_open(&daemon->ring, &daemon->ledger, &daemon->config->latest, &daemon->latest);
+    if (status == 0) {
+        (void)archive_restore_latest(&archive,
+                                     daemon->latest); /* The cache reports a store that fails. */
+    }
+    archive_close(&archive);
+    return status;
+}
+
+static int write_settings(struct daemon *daemon)
+{
+    daemon->settings.generation = (uint64_t)clock_wall_ns() ^ (uint64_t)getpid();
+    return settings_write(daemon->config->run_dir.text, &daemon->settings);
+}
+
+static int open_broker(struct daemon *daemon)
+{
+    const struct config *config = daemon->config;
+
+    int status = ring_writer_open(&daemon->ring, &daemon->writer);
+    if (status == 0) {
+        struct cache_options options = {daemon->settings.state_dir.text,
+                                        {&daemon->ring, &daemon->ledger, daemon->latest},
+                                        daemon->writer,
+                                        config->cache,
+                                        config->cache_hold_ns};
+        status = cache_open(&options, &daemon->cache);
+    }
+    if (status == 0) {
+        status = write_settings(daemon);
+    }
+    if (status == 0) {
+        struct proxy_options options = {
+            config->run_dir.text, &daemon->settings,
+            &daemon->ring,        daemon->writer,
+            &daemon->ledger,      (size_t)ring_most_record_bytes(config->ring_bytes)};
+        status = proxy_open(&options, &daemon->proxy);
+    }
+    return status;
+}
+
+/** Compile every model, and name those that are broken. */
+static int load_catalog(const struct daemon *daemon, struct catalog **catalog)
+{
+    const char *paths[] = {daemon->settings.yang_path.text};
+    struct library *library;
+
+    int status = library_open(paths, COUNT_OF(paths), &library);
+    if (status == 0) {
+        status = catalog_open(library, catalog);
+        library_close(library);
+    }
+    for (size_t i = 0; status == 0 && i < (*catalog)->problem_count; i++) {
+        program_say("%s", (*catalog)->problems[i]);
+    }
+    return status;
+}
+
+static int open_server(struct daemon *daemon, struct catalog *catalog)
+{
+    const struct config *config = daemon->config;
+    struct server_options options = {
+        config->listen.text,
+        daemon->settings.state_dir.text,
+        {&daemon->ring, &daemon->ledger, daemon->latest},
+        config->resend_window_ns,
+        (size_t)config->subscriptions,
+        (size_t)config->receivers,
+    };
+    int status = server_open(&options, catalog, &daemon->server);
+    if (status == 0 && !daemon->cache) {
+        status = mirror_open(&options.stream, options.state_dir, &daemon->mirror);
+    }
+    if (status != 0) {
+        return status;
+    }
+    int host_length = (int)(strrchr(config->listen.text, ':') - config->listen.text);
+    struct path line =
+        path_format("%.*s:%d\n", host_length, config->listen.text, server_port(daemon->server));
+    status = file_replace(in_run_dir(daemon, RUNDIR_ADDRESS).text, line.text, strlen(line.text));
+    if (status == 0) {
+        file_lock(daemon->lock_fd, RUNDIR_GNMI_SERVES, true);
+        program_say("serving gNMI at %.*s", (int)strlen(line.text) - 1, line.text);
+    }
+    return status;
+}
+
+static void report_cache(struct daemon *daemon, const char *state, const char *reason)
+{
+    struct buffer record = {0};
+
+    program_say("cache %s%s%s", state, *reason ? ": " : "", reason);
+    if (daemon->proxy) {
+        notice_cache_state(&record, state, *reason ? reason : NULL, clock_wall_ns());
+        proxy_raise(daemon->proxy, &record);
+    }
+    buffer_free(&record);
+}
+
+/** All that the two halves must not do at the same time. */
+static int set_up(struct daemon *daemon, struct recovery *recovery)
+{
+    const struct config *config = daemon->config;
+
+    int status = lock_half(daemon, HALF_BROKER);
+    if (status == 0) {
+        status = lock_half(daemon, HALF_GNMI);
+    }
+    if (status == 0 && (config->halves & HALF_GNMI)) {
+        status = check_address(config);
+    }
+    if (status == 0) {
+        status = open_shared(daemon, recovery);
+    }
+    if (status == 0) {
+        status = open_latest(daemon);
+    }
+    return status == 0 && (config->halves & HALF_BROKER) ? open_broker(daemon) : status;
+}
+
+static int start(struct daemon *daemon)
+{
+    const struct config *config = daemon->config;
+    struct recovery recovery = {config->run_dir.text, daemon->settings.state_dir.text,
+                                config->ring_bytes, .may_resize = config->halves & HALF_BROKER};
+    struct catalog *catalog = NULL;
+
+    file_lock(daemon->lock_fd, RUNDIR_SETTING_UP, true);
+    int status = set_up(daemon, &recovery);
+    if (status == 0) {
+        file_unlock(daemon->lock_fd, RUNDIR_SETTING_UP);
+    }
+    for (size_t at = 0; at < recovery.damage.length; at += strlen(recovery.damage.data + at) + 1) {
+        report_cache(daemon, "damaged", recovery.damage.data + at);
+    }
+    buffer_free(&recovery.damage);
+
+    if (status == 0) {
+        status = load_catalog(daemon, &catalog);
+    }
+    if (status == 0 && (config->halves & HALF_GNMI)) {
+        return open_server(daemon, catalog);
+    }
+    if (status == 0) {
+        program_say("taking events in %s", config->run_dir.text);
+    }
+    catalog_close(catalog);
+    return status;
+}
+
+int daemon_open(const struct config *config, struct daemon **out)
+{
+    struct daemon *daemon = malloc(sizeof *daemon);
+    if (!daemon) {
+        return fail_memory();
+    }
+    *daemon = (struct daemon){config, config->settings, -1, RING_CLOSED, LEDGER_CLOSED};
+
+    int status = rundir_make(config->run_dir.text);
+    if (status == 0) {
+        daemon->lock_fd = rundir_open_locks(config->run_dir.text);
+        status = daemon->lock_fd < 0 ? daemon->lock_fd : start(daemon);
+    }
+    if (status != 0) {
+        daemon_close(daemon);
+        return status;
+    }
+    *out = daemon;
+    return 0;
+}
+
+void daemon_close(struct daemon *daemon)
+{
+    if (!daemon) {
+        return;
+    }
+    /* The cache last, so that it stores the final events, positions and counters. */
+    file_unlock(daemon->lock_fd, RUNDIR_GNMI_SERVES);
+    proxy_close(daemon->proxy);
+    server_close(daemon->server);
+    mirror_close(daemon->mirror);
+    cache_close(daemon->cache);
+
+    ring_writer_close(daemon->writer);
+    latest_close(daemon->latest);
+    ledger_close(&daemon->ledger);
+    ring_close(&daemon->ring);
+    file_close(daemon->lock_fd);
+    free(daemon);
+}
+
+void daemon_reload(struct daemon *daemon)
+{
+    struct catalog *catalog = NULL;
+
+    if (load_catalog(daemon, &catalog) != 0 || (daemon->proxy && write_settings(daemon) != 0)) {
+        program_say("the models stay as they were: %s", yev_last_error());
+        catalog_close(catalog);
+        return;
+    }
+    size_t count = catalog->module_count;
+    if (daemon->proxy) {
+        proxy_reload(daemon->proxy, daemon->settings.generation);
+    }
+    if (daemon->server) {
+        server_set_catalog(daemon->server, catalog);
+    } else {
+        catalog_close(catalog);
+    }
+    program_say("reloaded %zu modules", count);
+}
+
+bool daemon_watch(struct daemon *daemon)
+{
+    struct cache_news news;
+
+    while (daemon->cache && cache_poll(daemon->cache, &news)) {
+        report_cache(daemon, news.state, news.reason);
+    }
+    return file_is_at(daemon->ring.mapping.fd, in_run_dir(daemon, RUNDIR_RING).text) &&
+           file_is_at(daemon->ledger.mapping.fd, in_run_dir(daemon, RUNDIR_LEDGER).text);
+}

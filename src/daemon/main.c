@@ -1,0 +1,88 @@
+#include "base/program.h"
+#include "daemon/daemon.h"
+#include "daemon/flags.h"
+
+#include <malloc.h>
+#include <signal.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#define WATCH_INTERVAL_NS (250 * MILLISECOND_NS)
+
+/** A stop waits this long for a disk that has stalled. The ring keeps what was not stored. */
+enum {
+    STOP_SECONDS = 10
+};
+
+static void give_up_on_disk(int number)
+{
+    static const char message[] = "yevd: the disk has stalled; stopping without the last commit\n";
+
+    (void)number;
+    (void)!write(STDERR_FILENO, message, sizeof message - 1);
+    _exit(EXIT_BAD_INPUT);
+}
+
+static void prepare_process(sigset_t *signals)
+{
+    struct rlimit files;
+
+    /* Each publisher and each client is a descriptor. */
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+    /* Large buffers then go back to the system when they are freed, and small ones are shared. */
+    mallopt(M_MMAP_THRESHOLD, 256 * 1024);
+    mallopt(M_ARENA_MAX, 4);
+
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); /* A file that may grow no further is a full disk like any other. */
+    sigemptyset(signals);
+    sigaddset(signals, SIGHUP);
+    sigaddset(signals, SIGINT);
+    sigaddset(signals, SIGTERM);
+    sigprocmask(SIG_BLOCK, signals, NULL);
+}
+
+/** @return Whether it was asked to stop. */
+static bool serve(struct daemon *daemon, const sigset_t *signals)
+{
+    const struct timespec interval = clock_timespec(WATCH_INTERVAL_NS);
+
+    while (daemon_watch(daemon)) {
+        int number = sigtimedwait(signals, NULL, &interval);
+        if (number == SIGHUP) {
+            daemon_reload(daemon);
+        } else if (number > 0) {
+            return true;
+        }
+    }
+    program_say("the run directory has changed; starting over");
+    return false;
+}
+
+int main(int argc, char **argv)
+{
+    struct config config;
+    sigset_t signals;
+
+    int result = flags_read(argc, argv, &config);
+    if (result != FLAGS_RUN) {
+        return result;
+    }
+    prepare_process(&signals);
+    for (bool stops = false; !stops;) {
+        struct daemon *daemon;
+        if (daemon_open(&config, &daemon) != 0) {
+            return program_fail(EXIT_BAD_INPUT);
+        }
+        stops = serve(daemon, &signals);
+        if (stops) {
+            signal(SIGALRM, give_up_on_disk);
+            alarm(STOP_SECONDS);
+        }
+        daemon_close(daemon);
+    }
+    return EXIT_DONE;
+}

@@ -1,0 +1,47 @@
+/**
+ * @file
+ * What a path asks for: which events or counters, and with which options. docs/gnmi.md lists the
+ * spellings.
+ */
+#ifndef YEV_GNMI_ROUTE_H
+#define YEV_GNMI_ROUTE_H
+
+#include "gnmi/path.h"
+#include "schema/catalog.h"
+#include "stats/ledger.h"
+#include "stream/selection.h"
+
+/** What some paths select together. Start from `{0}`. */
+struct interest {
+    struct selection events;
+    uint64_t counters; /**< A bit for each `enum counter`. */
+    bool wants_every_lag;
+    struct buffer lags; /**< Otherwise, strings: the receivers whose lag is wanted. */
+};
+
+void interest_free(struct interest *interest);
+bool interest_has_counters(const struct interest *interest);
+
+/** Options belong to the whole subscription, whichever path carries them. Start from `{0}`. */
+struct path_options {
+    char receiver[RECEIVER_NAME_BYTES];
+    bool is_live_only;
+    int64_t heartbeat_ns;
+    uint64_t qsize, rate;
+};
+
+/**
+ * Add what @p path selects, under @p prefix. Either may be NULL.
+ *
+ * @retval RPC_UNIMPLEMENTED  It names something that does not exist. The message offers the
+ * nearest.
+ * @retval YEV_EINVAL         It is malformed, or an option is.
+ */
+int route_path(const struct catalog *catalog, const Gnmi__Path *prefix, const Gnmi__Path *path,
+               struct interest *interest, struct path_options *options);
+
+/** The origin to answer with: the client's, unless that is its way of naming a source. */
+const char *route_origin(const struct catalog *catalog, const Gnmi__Path *prefix,
+                         const Gnmi__Path *path);
+
+#endif

@@ -1,0 +1,513 @@
+#include "gnmi/rpc.h"
+
+#include "base/clock.h"
+
+#include <assert.h>
+#include <grpc/byte_buffer.h>
+#include <grpc/byte_buffer_reader.h>
+#include <grpc/grpc.h>
+#include <grpc/grpc_security.h>
+#include <grpc/support/alloc.h>
+#include <grpc/support/log.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum operation {
+    ACCEPTING,
+    RECEIVING,
+    SENDING,
+    NUDGING,
+    FINISHING,
+    CLOSING,
+    OPERATIONS
+};
+
+struct tag {
+    struct rpc_call *call;
+    bool is_pending;
+};
+
+/** It lives until it has closed and no operation is pending. */
+struct rpc_call {
+    struct rpc *rpc;
+    grpc_call *core;
+    void *owner;
+    struct tag tags[OPERATIONS];
+    bool has_sent_metadata, is_finishing, is_closed;
+
+    grpc_call_details details;
+    grpc_metadata_array metadata, trailers;
+    grpc_byte_buffer *received, *sent;
+    grpc_status_code code;
+    grpc_slice message;
+    int was_cancelled;
+};
+
+struct rpc {
+    grpc_completion_queue *queue;
+    grpc_server *server;
+    grpc_channel *channel;
+    struct rpc_call *client_call; /**< A client has one at a time. */
+    size_t call_count;
+    bool is_shutting_down, is_server_down, is_queue_down;
+    struct buffer scratch; /**< What the last event points to. */
+};
+
+/** gRPC logs to stderr what it also returns, in a form meant for its own developers. */
+static void log_nothing(gpr_log_func_args *args)
+{
+    (void)args;
+}
+
+static struct rpc *new_rpc(void)
+{
+    struct rpc *rpc = calloc(1, sizeof *rpc);
+    if (rpc) {
+        if (!getenv("GRPC_VERBOSITY")) {
+            gpr_set_log_function(log_nothing);
+        }
+        grpc_init();
+        rpc->queue = grpc_completion_queue_create_for_next(NULL);
+    }
+    return rpc;
+}
+
+static struct rpc_call *new_call(struct rpc *rpc)
+{
+    struct rpc_call *call = calloc(1, sizeof *call);
+    if (call) {
+        call->rpc = rpc;
+        call->message = grpc_empty_slice();
+        grpc_call_details_init(&call->details);
+        grpc_metadata_array_init(&call->metadata);
+        grpc_metadata_array_init(&call->trailers);
+        for (size_t i = 0; i < OPERATIONS; i++) {
+            call->tags[i].call = call;
+        }
+        rpc->call_count++;
+    }
+    return call;
+}
+
+static void free_call_if_done(struct rpc_call *call)
+{
+    for (size_t i = 0; i < OPERATIONS; i++) {
+        if (call->tags[i].is_pending) {
+            return;
+        }
+    }
+    if (call->core) {
+        grpc_call_unref(call->core);
+    }
+    grpc_slice_unref(call->message);
+    grpc_call_details_destroy(&call->details);
+    grpc_metadata_array_destroy(&call->metadata);
+    grpc_metadata_array_destroy(&call->trailers);
+    call->rpc->call_count--;
+    free(call);
+}
+
+static void start(struct rpc_call *call, enum operation operation, const grpc_op *ops, size_t count)
+{
+    assert(!call->tags[operation].is_pending);
+    grpc_call_error error =
+        grpc_call_start_batch(call->core, ops, count, &call->tags[operation], NULL);
+    call->tags[operation].is_pending = error == GRPC_CALL_OK;
+    if (error != GRPC_CALL_OK) {
+        grpc_call_cancel(call->core, NULL);
+    }
+}
+
+/** Wait for the next call with @p call, which is new. */
+static void accept_with(struct rpc_call *call)
+{
+    struct rpc *rpc = call->rpc;
+
+    call->tags[ACCEPTING].is_pending =
+        grpc_server_request_call(rpc->server, &call->core, &call->details, &call->metadata,
+                                 rpc->queue, rpc->queue, &call->tags[ACCEPTING]) == GRPC_CALL_OK;
+    free_call_if_done(call);
+}
+
+static grpc_arg setting(const char *name, int value)
+{
+    return (grpc_arg){GRPC_ARG_INTEGER, (char *)name, .value.integer = value};
+}
+
+int rpc_listen(const char *address, struct rpc **out, int *port)
+{
+    grpc_arg settings[] = {
+        setting(GRPC_ARG_ALLOW_REUSEPORT,
+                0), /* Or a second daemon would share the port unnoticed. */
+        setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, RPC_REQUEST_MOST_BYTES),
+        setting(GRPC_ARG_KEEPALIVE_TIME_MS, RPC_KEEPALIVE_MS * 3 / 5),
+        setting(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, RPC_KEEPALIVE_MS * 2 / 5),
+        setting(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1),
+        setting(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
+        setting(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0), /* A client may ping as often as it likes. */
+        setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
+    };
+    struct rpc *rpc = new_rpc();
+    if (!rpc) {
+        return fail_memory();
+    }
+    rpc->server = grpc_server_create(&(grpc_channel_args){COUNT_OF(settings), settings}, NULL);
+    grpc_server_register_completion_queue(rpc->server, rpc->queue, NULL);
+
+    grpc_server_credentials *credentials = grpc_insecure_server_credentials_create();
+    *port = grpc_server_add_http2_port(rpc->server, address, credentials);
+    grpc_server_credentials_release(credentials);
+    grpc_server_start(rpc->server);
+
+    struct rpc_call *call = *port > 0 ? new_call(rpc) : NULL;
+    if (!call) {
+        rpc_close(rpc);
+        return *port > 0 ? fail_memory() : fail(YEV_EIO, "cannot listen at %s", address);
+    }
+    accept_with(call);
+    *out = rpc;
+    return 0;
+}
+
+int rpc_connect(const char *address, struct rpc **out)
+{
+    grpc_arg settings[] = {
+        setting(GRPC_ARG_ENABLE_HTTP_PROXY, 0),
+        setting(GRPC_ARG_ENABLE_RETRIES, 0),
+        setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
+    };
+    struct rpc *rpc = new_rpc();
+    if (!rpc) {
+        return fail_memory();
+    }
+    grpc_channel_credentials *credentials = grpc_insecure_credentials_create();
+    rpc->channel = grpc_channel_create(address, credentials,
+                                       &(grpc_channel_args){COUNT_OF(settings), settings});
+    grpc_channel_credentials_release(credentials);
+    *out = rpc;
+    return 0;
+}
+
+/** A client learns of the end only after the last message, so it asks when it has read that. */
+static void await_status(struct rpc_call *call)
+{
+    grpc_op op = {GRPC_OP_RECV_STATUS_ON_CLIENT,
+                  .data.recv_status_on_client = {&call->trailers, &call->code, &call->message}};
+    if (!call->is_closed && !call->tags[CLOSING].is_pending) {
+        start(call, CLOSING, &op, 1);
+    }
+}
+
+/** The queue goes down last, since each call needs it until the call is freed. */
+static void finish_shutdown(struct rpc *rpc)
+{
+    if (rpc->is_shutting_down && rpc->call_count == 0 && (!rpc->server || rpc->is_server_down) &&
+        !rpc->is_queue_down) {
+        rpc->is_queue_down = true;
+        grpc_completion_queue_shutdown(rpc->queue);
+    }
+}
+
+void rpc_shut_down(struct rpc *rpc)
+{
+    rpc->is_shutting_down = true;
+    if (rpc->server) {
+        grpc_server_shutdown_and_notify(rpc->server, rpc->queue, rpc);
+        grpc_server_cancel_all_calls(rpc->server);
+    }
+    if (rpc->client_call) {
+        grpc_call_cancel(rpc->client_call->core, NULL);
+        await_status(rpc->client_call);
+    }
+    finish_shutdown(rpc);
+}
+
+void rpc_close(struct rpc *rpc)
+{
+    if (!rpc) {
+        return;
+    }
+    if (!rpc->is_shutting_down) {
+        rpc_shut_down(rpc);
+        while (rpc_take(rpc, rpc_wait(rpc, NEVER)).kind != RPC_DRAINED) {
+        }
+    }
+    if (rpc->server) {
+        grpc_server_destroy(rpc->server);
+    }
+    if (rpc->channel) {
+        grpc_channel_destroy(rpc->channel);
+    }
+    grpc_completion_queue_destroy(rpc->queue);
+    grpc_shutdown();
+    buffer_free(&rpc->scratch);
+    free(rpc);
+}
+
+struct rpc_ticket rpc_wait(struct rpc *rpc, int64_t deadline_ns)
+{
+    /* gRPC's monotonic clock has an epoch of its own, so the deadline goes as a span. */
+    gpr_timespec deadline =
+        deadline_ns == NEVER
+            ? gpr_inf_future(GPR_CLOCK_MONOTONIC)
+            : gpr_time_from_nanos(deadline_ns - clock_monotonic_ns(), GPR_TIMESPAN);
+    grpc_event event = grpc_completion_queue_next(rpc->queue, deadline, NULL);
+
+    return (struct rpc_ticket){event.type == GRPC_OP_COMPLETE ? event.tag : NULL,
+                               event.success != 0, event.type == GRPC_QUEUE_SHUTDOWN};
+}
+
+static const char *keep_text(struct rpc *rpc, grpc_slice slice)
+{
+    buffer_clear(&rpc->scratch);
+    buffer_append(&rpc->scratch, GRPC_SLICE_START_PTR(slice), GRPC_SLICE_LENGTH(slice));
+    return buffer_text(&rpc->scratch);
+}
+
+static void on_accepted(struct rpc_call *call, bool succeeded, struct rpc_event *event)
+{
+    struct rpc *rpc = call->rpc;
+    struct rpc_call *next = NULL;
+
+    /* A server with no call waiting would never take another, so this has to succeed. */
+    while (!rpc->is_shutting_down && !(next = new_call(rpc))) {
+        clock_sleep(10 * MILLISECOND_NS);
+    }
+    if (next) {
+        accept_with(next);
+    }
+    if (succeeded) {
+        grpc_op op = {GRPC_OP_RECV_CLOSE_ON_SERVER,
+                      .data.recv_close_on_server = {&call->was_cancelled}};
+        start(call, CLOSING, &op, 1);
+        event->kind = call->tags[CLOSING].is_pending ? RPC_OPENED : RPC_NOTHING;
+        event->text = keep_text(rpc, call->details.method);
+    }
+}
+
+static void on_received(struct rpc_call *call, struct rpc_event *event)
+{
+    struct buffer *bytes = &call->rpc->scratch;
+    grpc_byte_buffer_reader reader;
+    grpc_slice *slice;
+
+    event->kind = RPC_HALF_CLOSED;
+    if (!call->received) {
+        return;
+    }
+    buffer_clear(bytes);
+    bytes->failed = !grpc_byte_buffer_reader_init(&reader, call->received);
+    while (!bytes->failed && grpc_byte_buffer_reader_peek(&reader, &slice)) {
+        buffer_append(bytes, GRPC_SLICE_START_PTR(*slice), GRPC_SLICE_LENGTH(*slice));
+    }
+    grpc_byte_buffer_destroy(call->received);
+    call->received = NULL;
+    if (bytes->failed) {
+        grpc_call_cancel(call->core, NULL);
+        return;
+    }
+    event->kind = RPC_RECEIVED;
+    event->bytes = bytes->data;
+    event->length = bytes->length;
+}
+
+static void send_status(struct rpc_call *call)
+{
+    grpc_op ops[] = {
+        {GRPC_OP_SEND_STATUS_FROM_SERVER,
+         .data.send_status_from_server = {.status = call->code, .status_details = &call->message}},
+        {GRPC_OP_SEND_INITIAL_METADATA},
+    };
+    start(call, FINISHING, ops, call->has_sent_metadata ? 1 : 2);
+}
+
+static void on_sent(struct rpc_call *call, bool succeeded, struct rpc_event *event)
+{
+    grpc_byte_buffer_destroy(call->sent);
+    call->sent = NULL;
+    if (call->is_finishing && !call->is_closed) {
+        send_status(call);
+    } else if (succeeded) {
+        event->kind = RPC_SENT;
+    }
+}
+
+static void on_closed(struct rpc_call *call, struct rpc_event *event)
+{
+    call->is_closed = true;
+    call->rpc->client_call = NULL;
+    event->kind = RPC_CLOSED;
+    event->code = (int)call->code;
+    event->text = keep_text(call->rpc, call->message);
+}
+
+static struct rpc_event take_for_call(struct tag *tag, bool succeeded)
+{
+    struct rpc_call *call = tag->call;
+    struct rpc_event event = {RPC_NOTHING, call, call->owner};
+    bool was_closed = call->is_closed;
+
+    tag->is_pending = false;
+    switch ((enum operation)(tag - call->tags)) {
+    case ACCEPTING:
+        if (call->rpc->server) {
+            on_accepted(call, succeeded, &event);
+        }
+        break;
+    case RECEIVING:
+        on_received(call, &event);
+        if (event.kind == RPC_HALF_CLOSED && call->rpc->channel) {
+            await_status(call);
+        }
+        break;
+    case SENDING:
+        on_sent(call, succeeded, &event);
+        break;
+    case NUDGING:
+        event.kind = RPC_NUDGED;
+        break;
+    case CLOSING:
+        on_closed(call, &event);
+        break;
+    default:
+        break;
+    }
+    /* Between a client's messages nothing is pending, and yet the call goes on. */
+    if (call->is_closed || call->rpc->server) {
+        free_call_if_done(call);
+    }
+    return was_closed ? (struct rpc_event){RPC_NOTHING} : event;
+}
+
+struct rpc_event rpc_take(struct rpc *rpc, struct rpc_ticket ticket)
+{
+    struct rpc_event event = {ticket.is_drained ? RPC_DRAINED : RPC_NOTHING};
+
+    if (ticket.tag == rpc) {
+        rpc->is_server_down = true;
+    } else if (ticket.tag) {
+        event = take_for_call(ticket.tag, ticket.succeeded);
+    }
+    finish_shutdown(rpc);
+    return event;
+}
+
+struct rpc_call *rpc_call(struct rpc *rpc, const char *method)
+{
+    struct rpc_call *call = new_call(rpc);
+    if (!call) {
+        return NULL;
+    }
+    call->details.method = grpc_slice_from_copied_string(method);
+    call->core = grpc_channel_create_call(rpc->channel, NULL, GRPC_PROPAGATE_DEFAULTS, rpc->queue,
+                                          call->details.method, NULL,
+                                          gpr_inf_future(GPR_CLOCK_REALTIME), NULL);
+    grpc_op ops[] = {
+        {GRPC_OP_SEND_INITIAL_METADATA},
+        {GRPC_OP_RECV_INITIAL_METADATA, .data.recv_initial_metadata = {&call->metadata}},
+    };
+    call->has_sent_metadata = true;
+    rpc->client_call = call;
+    start(call, ACCEPTING, ops, COUNT_OF(ops));
+    return call;
+}
+
+void rpc_set_owner(struct rpc_call *call, void *owner)
+{
+    call->owner = owner;
+}
+
+void rpc_peer(const struct rpc_call *call, char *out, size_t size)
+{
+    char *peer = grpc_call_get_peer(call->core);
+    size_t length = 0;
+
+    /* It is a URI, in which the brackets around an IPv6 address are escaped. */
+    for (const char *at = peer; *at && length + 1 < size; at++) {
+        char digits[3] = {0};
+        if (*at == '%' && at[1] && at[2]) {
+            memcpy(digits, at + 1, 2);
+            at += 2;
+        }
+        out[length++] = (char)(digits[0] ? strtol(digits, NULL, 16) : *at);
+    }
+    out[length] = '\0';
+    gpr_free(peer);
+}
+
+void rpc_receive(struct rpc_call *call)
+{
+    start(call, RECEIVING, &(grpc_op){GRPC_OP_RECV_MESSAGE, .data.recv_message = {&call->received}},
+          1);
+}
+
+void rpc_send(struct rpc_call *call, const void *bytes, size_t length, enum rpc_flush flush)
+{
+    static const uint32_t flags[] = {
+        [RPC_HOLD] = GRPC_WRITE_BUFFER_HINT, [RPC_THROUGH] = GRPC_WRITE_THROUGH};
+
+    if (call->is_finishing) {
+        return;
+    }
+    grpc_slice slice = grpc_slice_from_copied_buffer(bytes, length);
+    call->sent = grpc_raw_byte_buffer_create(&slice, 1);
+    grpc_slice_unref(slice);
+
+    /* A hint on the message that carries the headers would hold them, and the call, for good. */
+    grpc_op ops[] = {
+        {GRPC_OP_SEND_MESSAGE,
+         call->has_sent_metadata ? flags[flush] : flags[flush] & GRPC_WRITE_THROUGH,
+         .data.send_message = {call->sent}},
+        {GRPC_OP_SEND_INITIAL_METADATA},
+    };
+    start(call, SENDING, ops, call->has_sent_metadata ? 1 : 2);
+    call->has_sent_metadata = true;
+    if (!call->tags[SENDING].is_pending) {
+        grpc_byte_buffer_destroy(call->sent);
+        call->sent = NULL;
+    }
+}
+
+void rpc_nudge(struct rpc_call *call)
+{
+    if (!call->tags[NUDGING].is_pending) {
+        start(call, NUDGING, NULL, 0);
+    }
+}
+
+void rpc_finish(struct rpc_call *call, enum rpc_code code, const char *message)
+{
+    if (call->is_finishing) {
+        return;
+    }
+    call->is_finishing = true;
+    call->code = (grpc_status_code)code;
+    call->message = grpc_slice_from_copied_string(message);
+    if (!call->tags[SENDING].is_pending) {
+        send_status(call);
+    }
+}
+
+const char *rpc_code_name(int code)
+{
+    static const char *const names[] = {
+        "OK",
+        "CANCELLED",
+        "UNKNOWN",
+        "INVALID_ARGUMENT",
+        "DEADLINE_EXCEEDED",
+        "NOT_FOUND",
+        "ALREADY_EXISTS",
+        "PERMISSION_DENIED",
+        "RESOURCE_EXHAUSTED",
+        "FAILED_PRECONDITION",
+        "ABORTED",
+        "OUT_OF_RANGE",
+        "UNIMPLEMENTED",
+        "INTERNAL",
+        "UNAVAILABLE",
+        "DATA_LOSS",
+        "UNAUTHENTICATED",
+    };
+    return code >= 0 && (size_t)code < COUNT_OF(names) ? names[code] : "UNKNOWN";
+}

@@ -1,0 +1,110 @@
+/**
+ * @file
+ * gRPC, as calls that carry bytes. Its C core changes between releases, so rpc.c alone knows it.
+ *
+ * Nothing here locks. rpc_wait() may run beside the other calls; the caller keeps those apart.
+ */
+#ifndef YEV_GNMI_RPC_H
+#define YEV_GNMI_RPC_H
+
+#include "base/buffer.h"
+
+/** gRPC's status codes. Under src/gnmi a status is one of these, or a negative YEV_E…. */
+enum rpc_code {
+    RPC_OK = 0,
+    RPC_CANCELLED = 1,
+    RPC_INVALID_ARGUMENT = 3,
+    RPC_DEADLINE_EXCEEDED = 4,
+    RPC_NOT_FOUND = 5,
+    RPC_RESOURCE_EXHAUSTED = 8,
+    RPC_UNIMPLEMENTED = 12,
+    RPC_INTERNAL = 13,
+    RPC_UNAVAILABLE = 14,
+};
+
+enum {
+    RPC_REQUEST_MOST_BYTES = 1024 * 1024,
+    RPC_RESPONSE_MOST_BYTES = 4 * 1024 * 1024, /**< What clients take unless told otherwise. */
+
+    /** A server pings an idle client, and drops one that does not answer, within this. */
+    RPC_KEEPALIVE_MS = 50000,
+};
+
+/** A server, or a client's connection, with the queue of what happens to its calls. */
+struct rpc;
+struct rpc_call;
+
+/** Serve at @p address, as HOST:PORT. @p port becomes the port, which 0 leaves to the system. */
+int rpc_listen(const char *address, struct rpc **out, int *port);
+
+/** A connection is made when a call needs it. */
+int rpc_connect(const char *address, struct rpc **out);
+
+/** Cancel every call. Whoever calls this takes the events up to RPC_DRAINED before closing. */
+void rpc_shut_down(struct rpc *rpc);
+
+/** If it has not been shut down, do that first, with no event for anyone. */
+void rpc_close(struct rpc *rpc);
+
+enum rpc_event_kind {
+    RPC_NOTHING,
+    RPC_OPENED,      /**< A client has begun a call. `text` is its method. */
+    RPC_RECEIVED,    /**< `bytes` is the next message. Ask for another with rpc_receive(). */
+    RPC_HALF_CLOSED, /**< The other side will send no more. */
+    RPC_SENT,        /**< The call can send again. */
+    RPC_NUDGED,
+    RPC_CLOSED, /**< The call's last event. At a client, `code` and `text` are its status. */
+    RPC_DRAINED,
+};
+
+/** Valid until the next rpc_take(). */
+struct rpc_event {
+    enum rpc_event_kind kind;
+    struct rpc_call *call;
+    void *owner;
+    const char *text;
+    const void *bytes;
+    size_t length;
+    int code;
+};
+
+struct rpc_ticket {
+    void *tag;
+    bool succeeded, is_drained;
+};
+
+/** Wait for something to happen, and do the network's work meanwhile. One thread does this. */
+struct rpc_ticket rpc_wait(struct rpc *rpc, int64_t deadline_ns);
+
+/** Find out what it was. */
+struct rpc_event rpc_take(struct rpc *rpc, struct rpc_ticket ticket);
+
+/** At a client, begin its one call. NULL if there is no memory. */
+struct rpc_call *rpc_call(struct rpc *rpc, const char *method);
+
+/** What the call's events carry as `owner`. */
+void rpc_set_owner(struct rpc_call *call, void *owner);
+
+/** The other end, as "ipv4:192.0.2.1:5000" or "ipv6:[2001:db8::1]:5000". */
+void rpc_peer(const struct rpc_call *call, char *out, size_t size);
+
+void rpc_receive(struct rpc_call *call);
+
+enum rpc_flush {
+    RPC_HOLD,    /**< Another message follows at once, so this one may wait in a buffer for it. */
+    RPC_FLUSH,   /**< It goes now. */
+    RPC_THROUGH, /**< And RPC_SENT comes only when all so far is in the socket. */
+};
+
+/** Copy and send a message. There must be an RPC_SENT between one and the next. */
+void rpc_send(struct rpc_call *call, const void *bytes, size_t length, enum rpc_flush flush);
+
+/** Cause an RPC_NUDGED, behind the events that are already waiting. */
+void rpc_nudge(struct rpc_call *call);
+
+/** At a server, end the call, after the message that is being sent. Sends after it do nothing. */
+void rpc_finish(struct rpc_call *call, enum rpc_code code, const char *message);
+
+const char *rpc_code_name(int code);
+
+#endif

@@ -1,0 +1,248 @@
+#include "gnmi/server.h"
+
+#include "base/thread.h"
+#include "gnmi/session.h"
+#include "stream/fetcher.h"
+
+#include <stdlib.h>
+
+#define TICK_INTERVAL_NS SECOND_NS
+
+struct seat {
+    struct seat *next, **link;
+    struct session *session;
+    struct rpc_call *call;
+};
+
+struct server {
+    struct rpc *rpc;
+    struct thread caller, watcher;
+
+    pthread_mutex_t lock; /**< Guards the rest, and every session. */
+    struct service service;
+    struct catalog *catalog;
+    struct seat *seats;
+    int64_t due_ns; /**< No session needs the time to be looked at before this. */
+    int64_t tick_at_ns;
+    bool wants_entries; /**< Some session may. */
+    pthread_cond_t hungry;
+    bool stopping;
+};
+
+/** Take note of what a session that has just run needs. */
+static void note_needs(struct server *server, struct seat *seat, bool is_caller)
+{
+    struct session_needs needs = session_needs(seat->session);
+
+    if (needs.entries && !server->wants_entries) {
+        server->wants_entries = true;
+        pthread_cond_signal(&server->hungry);
+    }
+    if (needs.time_ns < server->due_ns) {
+        server->due_ns = needs.time_ns;
+        if (!is_caller) {
+            rpc_nudge(seat->call); /* The thread that keeps the time may be asleep until later. */
+        }
+    }
+}
+
+static void add_seat(struct server *server, const struct rpc_event *event)
+{
+    struct seat *seat = malloc(sizeof *seat);
+    struct session *session =
+        seat ? session_open(&server->service, event->call, event->text) : NULL;
+    if (!session) {
+        rpc_finish(event->call, RPC_RESOURCE_EXHAUSTED,
+                   "out of memory"); /* Unless it was refused. */
+        free(seat);
+        return;
+    }
+    *seat = (struct seat){server->seats, &server->seats, session, event->call};
+    if (seat->next) {
+        seat->next->link = &seat->next;
+    }
+    server->seats = seat;
+    rpc_set_owner(event->call, seat);
+}
+
+static void remove_seat(struct seat *seat)
+{
+    *seat->link = seat->next;
+    if (seat->next) {
+        seat->next->link = seat->link;
+    }
+    session_close(seat->session);
+    free(seat);
+}
+
+static void take_event(struct server *server, const struct rpc_event *event)
+{
+    struct seat *seat = event->owner;
+
+    if (event->kind == RPC_OPENED) {
+        add_seat(server, event);
+    } else if (seat && event->kind == RPC_CLOSED) {
+        remove_seat(seat);
+    } else if (seat && event->kind != RPC_NOTHING) {
+        session_take(seat->session, event);
+        note_needs(server, seat, true);
+    }
+}
+
+static void keep_time(struct server *server, int64_t now_ns)
+{
+    if (now_ns >= server->tick_at_ns) {
+        receivers_tick(server->service.receivers);
+        server->tick_at_ns = now_ns + TICK_INTERVAL_NS;
+    }
+    server->due_ns = server->tick_at_ns;
+    for (struct seat *seat = server->seats; seat; seat = seat->next) {
+        if (session_needs(seat->session).time_ns <= now_ns) {
+            session_run(seat->session);
+        }
+        note_needs(server, seat, true);
+    }
+}
+
+static void *take_calls(void *argument)
+{
+    struct server *server = argument;
+    struct rpc_event event = {RPC_NOTHING};
+
+    for (int64_t due_ns = 0; event.kind != RPC_DRAINED;) {
+        struct rpc_ticket ticket = rpc_wait(server->rpc, due_ns);
+        int64_t now_ns = clock_monotonic_ns();
+
+        pthread_mutex_lock(&server->lock);
+        event = rpc_take(server->rpc, ticket);
+        take_event(server, &event);
+        if (now_ns >= server->due_ns) {
+            keep_time(server, now_ns);
+        }
+        due_ns = server->due_ns;
+        pthread_mutex_unlock(&server->lock);
+    }
+    return NULL;
+}
+
+/** While every subscriber is behind or there is none, the ring's moves wake no thread here. */
+static void *watch_ring(void *argument)
+{
+    struct server *server = argument;
+    const struct ring *ring = server->service.stream.ring;
+
+    pthread_mutex_lock(&server->lock);
+    while (!server->stopping) {
+        if (!server->wants_entries) {
+            pthread_cond_wait(&server->hungry, &server->lock);
+            continue;
+        }
+        /* The bell first. A session that finds nothing from here on waits for a later commit. */
+        uint32_t bell = ring_bell(ring);
+        bool is_wanted = false;
+        for (struct seat *seat = server->seats; seat; seat = seat->next) {
+            if (session_needs(seat->session).entries) {
+                is_wanted = true;
+                session_run(seat->session);
+                note_needs(server, seat, false);
+            }
+        }
+        server->wants_entries = is_wanted;
+        if (is_wanted) {
+            pthread_mutex_unlock(&server->lock);
+            ring_wait(ring, bell, NEVER);
+            pthread_mutex_lock(&server->lock);
+        }
+    }
+    pthread_mutex_unlock(&server->lock);
+    return NULL;
+}
+
+static void on_fetched(void *context)
+{
+    struct server *server = context;
+
+    pthread_mutex_lock(&server->lock);
+    for (struct seat *seat = server->seats; seat; seat = seat->next) {
+        if (session_needs(seat->session).fetch) {
+            session_run(seat->session);
+            note_needs(server, seat, false);
+        }
+    }
+    pthread_mutex_unlock(&server->lock);
+}
+
+int server_open(const struct server_options *options, struct catalog *catalog, struct server **out)
+{
+    struct server *server = calloc(1, sizeof *server);
+    if (!server) {
+        catalog_close(catalog);
+        return fail_memory();
+    }
+    struct service *service = &server->service;
+    *service = (struct service){options->stream, .catalog = catalog,
+                                .resend_window_ns = options->resend_window_ns,
+                                .most_subscriptions = options->most_subscriptions};
+    server->catalog = catalog;
+    pthread_mutex_init(&server->lock, NULL);
+    pthread_cond_init(&server->hungry, NULL);
+
+    int status = rpc_listen(options->address, &server->rpc, &service->port);
+    if (status == 0) {
+        status = fetcher_open(options->state_dir, service->stream.ledger, on_fetched, server,
+                              &service->stream.fetcher);
+    }
+    if (status == 0) {
+        status = receivers_open(&service->stream, options->most_receivers, &service->receivers);
+    }
+    if (status == 0) {
+        status = thread_start(&server->watcher, "gnmi-ring", watch_ring, server);
+    }
+    if (status == 0) {
+        status = thread_start(&server->caller, "gnmi", take_calls, server);
+    }
+    if (status != 0) {
+        server_close(server);
+        return status;
+    }
+    *out = server;
+    return 0;
+}
+
+void server_close(struct server *server)
+{
+    if (!server) {
+        return;
+    }
+    pthread_mutex_lock(&server->lock);
+    server->stopping = true;
+    pthread_cond_signal(&server->hungry);
+    if (server->caller.started) {
+        rpc_shut_down(server->rpc);
+    }
+    pthread_mutex_unlock(&server->lock);
+    ring_wake(server->service.stream.ring);
+    thread_join(&server->watcher);
+    thread_join(&server->caller);
+
+    fetcher_close(server->service.stream.fetcher);
+    rpc_close(server->rpc);
+    receivers_close(server->service.receivers);
+    catalog_close(server->catalog);
+    pthread_cond_destroy(&server->hungry);
+    pthread_mutex_destroy(&server->lock);
+    free(server);
+}
+
+int server_port(const struct server *server)
+{
+    return server->service.port;
+}
+
+void server_set_catalog(struct server *server, struct catalog *catalog)
+{
+    pthread_mutex_lock(&server->lock);
+    catalog_close(server->catalog);
+    server->service.catalog = server->catalog = catalog;
+    pthread_mutex_unlock(&server->lock);
+}

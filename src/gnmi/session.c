@@ -1,0 +1,281 @@
+#include "gnmi/session.h"
+
+#include "base/text.h"
+#include "gnmi/socket.h"
+#include "gnmi/subscription.h"
+#include "gnmi/unary.h"
+
+#include <stdlib.h>
+
+enum method {
+    CAPABILITIES,
+    GET,
+    SUBSCRIBE,
+    METHODS
+};
+
+struct session {
+    struct service *service;
+    struct rpc_call *call;
+    enum method method;
+    struct subscription *subscription;
+    bool is_sending, is_finished;
+    struct session_needs needs;
+
+    /** `next` is made ahead, since a message may be held back only if another is sure to follow. */
+    struct message messages[2], *next;
+    enum step next_step;
+    bool has_next;
+
+    /* A receiver's. */
+    struct connection *connection;
+    struct peer_socket socket;
+    struct custody custody;
+    struct position in_flight,
+        written; /**< Settled as of the last flush begun, and the last done. */
+    bool wants_flush;
+    int64_t custody_at_ns;
+};
+
+static void finish(struct session *session, int status)
+{
+    enum rpc_code code = status >= 0                                   ? (enum rpc_code)status
+                         : status == YEV_EINVAL                        ? RPC_INVALID_ARGUMENT
+                         : status == YEV_EFULL || status == YEV_ENOMEM ? RPC_RESOURCE_EXHAUSTED
+                                                                       : RPC_INTERNAL;
+    rpc_finish(session->call, code, status == 0 ? "" : yev_last_error());
+    session->is_finished = true;
+    session->needs = (struct session_needs){.time_ns = NEVER};
+}
+
+struct session *session_open(struct service *service, struct rpc_call *call, const char *method)
+{
+    static const char *const names[METHODS] = {"/gnmi.gNMI/Capabilities", "/gnmi.gNMI/Get",
+                                               "/gnmi.gNMI/Subscribe"};
+    size_t found = 0;
+
+    while (found < METHODS && !text_equal(method, names[found])) {
+        found++;
+    }
+    if (found == METHODS) {
+        rpc_finish(call, RPC_UNIMPLEMENTED,
+                   "yev is read-only, and serves gNMI's Capabilities, Get and Subscribe");
+        return NULL;
+    }
+    struct session *session = calloc(1, sizeof *session);
+    if (!session) {
+        rpc_finish(call, RPC_RESOURCE_EXHAUSTED, "out of memory");
+        return NULL;
+    }
+    session->service = service;
+    session->call = call;
+    session->method = (enum method)found;
+    session->next = session->messages;
+    session->needs.time_ns = session->custody_at_ns = NEVER;
+    rpc_receive(call);
+    return session;
+}
+
+void session_close(struct session *session)
+{
+    session->service->subscriptions -= session->subscription != NULL;
+    subscription_close(session->subscription);
+    buffer_free(&session->messages[0].bytes);
+    buffer_free(&session->messages[1].bytes);
+    free(session);
+}
+
+struct session_needs session_needs(const struct session *session)
+{
+    struct session_needs needs = session->needs;
+    needs.time_ns = clock_earlier(needs.time_ns, session->custody_at_ns);
+    return needs;
+}
+
+/** Move the receiver's saved position as far as its client surely has come. */
+static void keep_custody(struct session *session, int64_t now_ns)
+{
+    struct socket_progress progress;
+    struct position confirmed;
+
+    if (now_ns >= session->custody_at_ns) {
+        if (peer_socket_progress(&session->socket, &progress) &&
+            custody_update(&session->custody, session->written, progress, now_ns, &confirmed)) {
+            connection_confirm(session->connection, confirmed);
+        }
+        session->custody_at_ns = NEVER;
+        session->wants_flush = true;
+    }
+    if (session->custody_at_ns == NEVER &&
+        (session->is_sending || custody_is_pending(&session->custody, session->written))) {
+        session->custody_at_ns = now_ns + custody_interval_ns(&session->custody);
+    }
+}
+
+static void make_next(struct session *session, int64_t now_ns)
+{
+    session->next_step = subscription_next(session->subscription, now_ns, session->next);
+    session->has_next = session->next_step == STEP_READY || session->next_step == STEP_END;
+}
+
+static void send_next(struct session *session, int64_t now_ns)
+{
+    struct message *message = session->next;
+
+    session->next = &session->messages[message == session->messages];
+    make_next(session, now_ns);
+
+    enum rpc_flush flush =
+        session->next_step == STEP_READY && !session->wants_flush ? RPC_HOLD : RPC_FLUSH;
+    if (session->connection) {
+        connection_count(session->connection, message->has_item ? &message->item : NULL,
+                         message->accounted);
+        if (flush == RPC_FLUSH) {
+            flush = RPC_THROUGH;
+            session->in_flight = message->settled;
+            session->wants_flush = false;
+        }
+    }
+    session->is_sending = true;
+    rpc_send(session->call, message->bytes.data, message->bytes.length, flush);
+}
+
+/** There is nothing to send now, and all that was sent is in the socket. */
+static void rest(struct session *session)
+{
+    enum step step = session->next_step;
+
+    if (session->connection) {
+        connection_count(session->connection, NULL, session->next->accounted);
+        session->in_flight = session->written = session->next->settled;
+    }
+    if (step == STEP_END) {
+        finish(session, buffer_status(&session->next->bytes));
+    } else if (step == STEP_BUSY) {
+        rpc_nudge(session->call);
+    } else {
+        session->needs = (struct session_needs){subscription_is_live(session->subscription),
+                                                step == STEP_WAITING,
+                                                subscription_due_ns(session->subscription)};
+    }
+}
+
+/** A stream that ends by itself stays until its client has had the time to take all of it. */
+static bool must_linger(const struct session *session)
+{
+    return session->connection && session->next_step == STEP_END &&
+           custody_is_pending(&session->custody, session->next->settled);
+}
+
+void session_run(struct session *session)
+{
+    if (!session->subscription || session->is_finished) {
+        session->custody_at_ns = NEVER;
+        return;
+    }
+    int64_t now_ns = clock_monotonic_ns();
+
+    session->needs = (struct session_needs){.time_ns = NEVER};
+    if (session->connection) {
+        keep_custody(session, now_ns);
+    }
+    if (session->is_sending) {
+        return;
+    }
+    if (!session->has_next) {
+        make_next(session, now_ns);
+    }
+    if (session->next_step == STEP_READY) {
+        send_next(session, now_ns);
+    } else if (must_linger(session)) {
+        session->written = session->next->settled;
+    } else {
+        rest(session);
+    }
+    if (session->connection) {
+        keep_custody(session, now_ns);
+    }
+}
+
+static int subscribe(struct session *session, const Gnmi__SubscribeRequest *message)
+{
+    struct service *service = session->service;
+    char peer[128];
+
+    if (message->request_case != GNMI__SUBSCRIBE_REQUEST__REQUEST_SUBSCRIBE) {
+        return fail(RPC_INVALID_ARGUMENT, "the first message of a call must be its subscription");
+    }
+    if (service->subscriptions >= service->most_subscriptions) {
+        return fail(RPC_RESOURCE_EXHAUSTED, "there are %zu subscriptions, which is the limit",
+                    service->subscriptions);
+    }
+    int status = subscription_open(&service->stream, service->receivers, service->catalog, message,
+                                   &session->subscription);
+    if (status != 0) {
+        return status;
+    }
+    service->subscriptions++;
+    session->connection = subscription_connection(session->subscription);
+    if (session->connection) {
+        rpc_peer(session->call, peer, sizeof peer);
+        session->socket = peer_socket_find(peer, service->port);
+        session->custody.window_ns = service->resend_window_ns;
+    }
+    return 0;
+}
+
+static int take_subscribe_request(struct session *session, const struct rpc_event *event)
+{
+    Gnmi__SubscribeRequest *message =
+        gnmi__subscribe_request__unpack(NULL, event->length, event->bytes);
+    if (!message) {
+        ledger_add(session->service->stream.ledger, TALLY_MALFORMED, 1);
+        return fail(RPC_INVALID_ARGUMENT, "the request is not a SubscribeRequest");
+    }
+    int status = session->subscription ? subscription_take(session->subscription, message)
+                                       : subscribe(session, message);
+    gnmi__subscribe_request__free_unpacked(message, NULL);
+    return status;
+}
+
+static void take_request(struct session *session, const struct rpc_event *event)
+{
+    const struct service *service = session->service;
+    struct buffer *out = &session->next->bytes;
+    int status;
+
+    if (session->method == SUBSCRIBE) {
+        status = take_subscribe_request(session, event);
+        if (status == 0) {
+            rpc_receive(session->call);
+            return;
+        }
+    } else {
+        status = session->method == GET ? unary_get(&service->stream, service->catalog,
+                                                    event->bytes, event->length, out)
+                                        : unary_capabilities(service->catalog, out);
+        if (status == 0) {
+            rpc_send(session->call, out->data, out->length, RPC_FLUSH);
+        }
+        buffer_free(out);
+    }
+    finish(session, status);
+}
+
+void session_take(struct session *session, const struct rpc_event *event)
+{
+    if (session->is_finished) {
+        return;
+    }
+    if (event->kind == RPC_SENT) {
+        session->is_sending = false;
+        session->written = session->in_flight;
+    } else if (event->kind == RPC_RECEIVED) {
+        take_request(session, event);
+    } else if (event->kind == RPC_HALF_CLOSED && session->subscription) {
+        subscription_half_close(session->subscription);
+    } else if (event->kind == RPC_HALF_CLOSED) {
+        finish(session, fail(RPC_INVALID_ARGUMENT, "the call has no request"));
+    }
+    session_run(session);
+}

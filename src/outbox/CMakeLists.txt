@@ -1,0 +1,1 @@
+yev_component(outbox SOURCES outbox.c LINKS yev_base)

@@ -1,0 +1,64 @@
+/**
+ * @file
+ * The ring's one writer. It stamps and numbers entries, and commits them in batches.
+ *
+ * A commit makes entries visible and records how far their publisher has come, in one step. So
+ * whenever the daemon dies, each event is either in the ring and known to be, or neither.
+ */
+#ifndef YEV_RING_WRITER_H
+#define YEV_RING_WRITER_H
+
+#include "ring/ring.h"
+
+struct ring_writer;
+
+/** Take over the ring, and finish the commit in which its last writer died, if it did. */
+int ring_writer_open(struct ring *ring, struct ring_writer **out);
+void ring_writer_close(struct ring_writer *writer);
+
+struct ring_item {
+    struct record record; /**< No longer than ring_most_record_bytes(). */
+    uint32_t missed;      /**< As in `struct entry`. */
+    int64_t published_ns;
+    uint16_t publisher; /**< Or RING_NONE. */
+    uint64_t sequence;  /**< The last of the publisher's numbers that this accounts for. */
+};
+
+/** Add an entry to the batch. This commits by itself when it must, and may wait for a hold. */
+void ring_append(struct ring_writer *writer, const struct ring_item *item);
+
+/** The same for an entry of another ring, which keeps its stamp. */
+void ring_append_copy(struct ring_writer *writer, const struct entry *entry, uint16_t publisher);
+
+/** Commit the batch, if there is one, and wake the readers. */
+void ring_commit(struct ring_writer *writer);
+
+/**
+ * A registered reader. The writer does not overwrite what it has yet to read, but waits; pressure
+ * then goes back to the outboxes. One that holds the writer for `patience_ns` is left behind, until
+ * it calls ring_hold_move() again.
+ */
+struct ring_hold {
+    int64_t patience_ns;
+
+    /** Called on the writer's thread after each commit, and before each wait. May be NULL. */
+    void (*notify)(void *context);
+    void *context;
+
+    /* The writer's. */
+    _Atomic uint64_t next; /**< UINT64_MAX while it holds nothing. */
+    struct ring_hold *link;
+};
+
+/* Any thread may call these. */
+
+void ring_hold_add(struct ring_writer *writer, struct ring_hold *hold, uint64_t next);
+void ring_hold_remove(struct ring_writer *writer, struct ring_hold *hold);
+
+/** Hold from entry @p next on, or with UINT64_MAX, let go. */
+void ring_hold_move(struct ring_writer *writer, struct ring_hold *hold, uint64_t next);
+
+/** How full the ring is, in percent, of entries from @p next on. For the writer's thread alone. */
+unsigned ring_fill_percent(const struct ring_writer *writer, uint64_t next);
+
+#endif

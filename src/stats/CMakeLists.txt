@@ -1,0 +1,1 @@
+yev_component(stats SOURCES counters.c latency.c ledger.c LINKS yev_record)

@@ -1,0 +1,169 @@
+#include "stats/ledger.h"
+
+#include "base/text.h"
+
+#include <stdio.h>
+
+int ledger_create(struct ledger *ledger, const char *path, int64_t origin)
+{
+    int status = mapping_create(&ledger->mapping, path, sizeof *ledger->file, 0640);
+    if (status == 0) {
+        ledger->file = ledger->mapping.bytes;
+        ledger->file->magic = LEDGER_MAGIC;
+        ledger->file->version = LEDGER_VERSION;
+        ledger->file->origin = origin;
+        ledger->is_writable = true;
+    }
+    return status;
+}
+
+static int check(const struct ledger_file *file, const char *path)
+{
+    if (file->magic == LEDGER_MAGIC && file->version > LEDGER_VERSION) {
+        return fail(YEV_EVERSION, "%s has format %u, from a newer yev; this one reads %d", path,
+                    file->version, LEDGER_VERSION);
+    }
+    bool is_sound = file->magic == LEDGER_MAGIC && file->version == LEDGER_VERSION &&
+                    file->receiver_count <= LEDGER_RECEIVERS_MOST;
+    for (size_t slot = 0; is_sound && slot < file->receiver_count; slot++) {
+        is_sound = file->receivers[slot].state <= RECEIVER_CONNECTED;
+    }
+    return is_sound ? 0 : fail(YEV_EDAMAGED, "%s is damaged: it is not a ledger", path);
+}
+
+int ledger_open(struct ledger *ledger, const char *path, bool writable)
+{
+    int status = mapping_open(&ledger->mapping, path, sizeof *ledger->file, writable);
+    if (status == 0) {
+        ledger->file = ledger->mapping.bytes;
+        ledger->is_writable = writable;
+        status = check(ledger->file, path);
+    }
+    if (status != 0) {
+        ledger_close(ledger);
+    }
+    return status;
+}
+
+void ledger_close(struct ledger *ledger)
+{
+    mapping_close(&ledger->mapping);
+    ledger->file = NULL;
+}
+
+bool ledger_get_receiver(const struct ledger *ledger, size_t slot, struct receiver_record *record)
+{
+    const struct ledger_receiver *receiver = &ledger->file->receivers[slot];
+    uint64_t state = receiver->state;
+
+    if (state == RECEIVER_UNUSED) {
+        return false;
+    }
+    record->slot = slot;
+    record->is_connected = state == RECEIVER_CONNECTED;
+    shared_load(record->name, receiver->name, COUNT_OF(receiver->name));
+    record->name[sizeof record->name - 1] = '\0';
+    shared_value_get(&receiver->marks, &record->marks, sizeof record->marks);
+    return true;
+}
+
+bool ledger_next_receiver(const struct ledger *ledger, size_t *slot, struct receiver_record *record)
+{
+    while (*slot < ledger_receiver_slots(ledger)) {
+        if (ledger_get_receiver(ledger, (*slot)++, record)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool ledger_find_receiver(const struct ledger *ledger, const char *name,
+                          struct receiver_record *record)
+{
+    for (size_t slot = 0; ledger_next_receiver(ledger, &slot, record);) {
+        if (text_equal(record->name, name)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool change_state(struct ledger *ledger, size_t slot, uint64_t from, uint64_t to)
+{
+    return atomic_compare_exchange_strong(&ledger->file->receivers[slot].state, &from, to);
+}
+
+static int add_receiver(struct ledger *ledger, const char *name, size_t most,
+                        struct receiver_record *record)
+{
+    struct ledger_file *file = ledger->file;
+    size_t named = 0;
+    size_t slot = 0;
+
+    for (size_t at = 0; ledger_next_receiver(ledger, &at, record);) {
+        named += !text_equal(record->name, MAIN_RECEIVER);
+        slot += slot == record->slot;
+    }
+    if (slot == LEDGER_RECEIVERS_MOST || (named >= most && !text_equal(name, MAIN_RECEIVER))) {
+        return fail(YEV_EFULL,
+                    "there are %zu named receivers, which is the limit; "
+                    "`yev receivers forget NAME` removes one",
+                    named);
+    }
+    struct position origin = {.stamp = file->origin};
+    *record = (struct receiver_record){slot, true, .marks = {origin, origin}};
+    snprintf(record->name, sizeof record->name, "%s", name);
+
+    shared_store(file->receivers[slot].name, record->name, sizeof record->name);
+    ledger_move(ledger, slot, &record->marks);
+    file->receivers[slot].state = RECEIVER_CONNECTED;
+    if (slot >= file->receiver_count) {
+        file->receiver_count = slot + 1;
+    }
+    return 0;
+}
+
+int ledger_connect(struct ledger *ledger, const char *name, size_t most,
+                   struct receiver_record *record)
+{
+    if (ledger_find_receiver(ledger, name, record) &&
+        (record->is_connected ||
+         change_state(ledger, record->slot, RECEIVER_AWAY, RECEIVER_CONNECTED))) {
+        return 0;
+    }
+    return add_receiver(ledger, name, most, record);
+}
+
+void ledger_disconnect(struct ledger *ledger, size_t slot)
+{
+    change_state(ledger, slot, RECEIVER_CONNECTED, RECEIVER_AWAY);
+}
+
+void ledger_move(struct ledger *ledger, size_t slot, const struct receiver_marks *marks)
+{
+    shared_value_set(&ledger->file->receivers[slot].marks, marks, sizeof *marks);
+}
+
+int ledger_forget(struct ledger *ledger, const char *name)
+{
+    struct receiver_record record;
+
+    if (!ledger_find_receiver(ledger, name, &record)) {
+        return fail(YEV_ENOENT, "there is no receiver \"%s\"", excerpt(name).text);
+    }
+    if (!change_state(ledger, record.slot, RECEIVER_AWAY, RECEIVER_UNUSED)) {
+        return fail(YEV_EBUSY, "the receiver \"%s\" is connected; stop its collector first", name);
+    }
+    return 0;
+}
+
+int64_t ledger_horizon(const struct ledger *ledger)
+{
+    struct receiver_record record;
+    int64_t horizon = NEVER;
+
+    for (size_t slot = 0; ledger_next_receiver(ledger, &slot, &record);) {
+        horizon = clock_earlier(horizon, record.marks.sent.stamp);
+    }
+    return horizon == NEVER ? 0 : horizon;
+}

@@ -1,0 +1,3 @@
+yev_component(stream
+    SOURCES feed.c fetcher.c mirror.c receivers.c selection.c snapshot.c walk.c window.c
+    LINKS yev_cache)

@@ -1,0 +1,392 @@
+#include "stream/feed.h"
+
+#include "stream/snapshot.h"
+#include "stream/walk.h"
+#include "stream/window.h"
+
+#include <stdlib.h>
+
+/** Steps that give nothing to send, before others get a turn. */
+enum {
+    TURN_STEPS = 2048
+};
+
+/** A stretch of the stream that is no longer kept, but for its last incidences. */
+struct gap {
+    struct position start, end;
+    enum loss_cause cause;
+    bool at_most;
+    struct snapshot incidences;
+    struct entry held; /**< One that waits while the notice before it is sent. */
+    bool has_held;
+};
+
+struct feed {
+    const struct stream *stream;
+    struct feed_options options;
+    enum {
+        LOCATING_START,
+        LOCATING_END,
+        WALKING,
+        SCOUTING,
+        BRIDGING,
+        ENDED
+    } phase;
+
+    struct walk walk;
+    struct position reached, settled;
+    uint64_t owed, owed_lost; /**< The second is the part that never entered the stream. */
+    struct gap gap;
+    struct buffer notice;
+
+    /* A range's bounds as positions. */
+    struct fetch *fetch;
+    struct position end;
+    bool is_start_known, is_end_known;
+
+    /* Suppression: the scout goes ahead to fill the window, and the walk then follows. */
+    struct walk scout;
+    struct window window;
+    int64_t window_end;
+    bool has_scouted; /**< Since the walk's last step. */
+};
+
+static void start_at(struct feed *feed, struct position position)
+{
+    feed->walk = walk_from(feed->stream, position);
+    feed->reached = feed->settled = position;
+}
+
+int feed_open(const struct stream *stream, const struct feed_options *options, struct feed **out)
+{
+    struct feed *feed = calloc(1, sizeof *feed);
+    if (!feed || !buffer_grow(&feed->notice, ERROR_MAX_BYTES)) {
+        free(feed);
+        return fail_memory();
+    }
+    feed->stream = stream;
+    feed->options = *options;
+    if (options->kind == FEED_FOLLOW) {
+        feed->options.end = NEVER;
+        feed->is_start_known = true;
+        feed->phase = WALKING;
+        start_at(feed, options->from);
+    }
+    *out = feed;
+    return 0;
+}
+
+void feed_close(struct feed *feed)
+{
+    if (feed) {
+        fetch_cancel(feed->stream->fetcher, feed->fetch);
+        walk_free(&feed->walk);
+        walk_free(&feed->scout);
+        window_free(&feed->window);
+        snapshot_free(&feed->gap.incidences);
+        buffer_free(&feed->notice);
+        free(feed);
+    }
+}
+
+/** Find the position just before @p time. @return false while the cache is being asked. */
+static bool locate(struct feed *feed, int64_t time, struct position *position, bool *is_known)
+{
+    struct fetcher *fetcher = feed->stream->fetcher;
+    struct fetch_work work = {.narrows = true, .bracket = bracket_around(time, feed->stream->ring)};
+
+    if (!feed->fetch) {
+        *is_known = bracket_position(&work.bracket, position);
+        if (*is_known) {
+            return true;
+        }
+        feed->fetch = fetch_start(fetcher, &work);
+    }
+    if (fetch_poll(fetcher, &feed->fetch, &work) == FETCH_PENDING) {
+        return false;
+    }
+    *is_known = bracket_position(&work.bracket, position);
+    return true;
+}
+
+static enum step locate_bounds(struct feed *feed)
+{
+    if (feed->phase == LOCATING_START) {
+        struct position start = {0};
+        feed->is_start_known = true;
+        if (feed->options.start > 0 &&
+            !locate(feed, feed->options.start, &start, &feed->is_start_known)) {
+            return STEP_WAITING;
+        }
+        start_at(feed, start);
+        feed->phase = LOCATING_END;
+    }
+    /* An end that has yet to come has no position, and needs none unless a gap comes to hold it. */
+    if (feed->options.end <= ring_head(feed->stream->ring).position.stamp &&
+        !locate(feed, feed->options.end, &feed->end, &feed->is_end_known)) {
+        return STEP_WAITING;
+    }
+    feed->phase = feed->options.start < feed->options.end ? WALKING : ENDED;
+    return STEP_BUSY;
+}
+
+static void reach(struct feed *feed, struct position position)
+{
+    feed->reached = position;
+    if (feed->owed == 0) {
+        feed->settled = position;
+    }
+}
+
+/** Pass all up to @p position unaccounted for. */
+static void owe_up_to(struct feed *feed, struct position position)
+{
+    if (position.ordinal > feed->reached.ordinal) {
+        feed->owed += position.ordinal - feed->reached.ordinal;
+        feed->owed_lost += position.lost - feed->reached.lost;
+        reach(feed, position);
+    }
+}
+
+static enum step give_entry(const struct entry *entry, uint64_t duplicates, bool is_cached,
+                            struct feed_item *item)
+{
+    *item = (struct feed_item){entry->position.stamp, entry->record,     duplicates, entry->missed,
+                               LOSS_CAUSES,           entry->transit_us, is_cached};
+    return STEP_READY;
+}
+
+/** Settle all that is owed with a notice. */
+static enum step give_notice(struct feed *feed, int64_t stamp, struct feed_item *item)
+{
+    struct loss loss = {feed->owed, feed->gap.cause, feed->gap.at_most};
+
+    notice_missed(&feed->notice, &loss, stamp);
+    *item = (struct feed_item){stamp, record_view(feed->notice.data, feed->notice.length),
+                               .missed = loss.count, .cause = loss.cause};
+    feed->owed = feed->owed_lost = 0;
+    reach(feed, (struct position){stamp, feed->reached.ordinal, feed->reached.lost});
+    return STEP_READY;
+}
+
+static void begin_gap(struct feed *feed, const struct stride *stride)
+{
+    const struct feed_options *options = &feed->options;
+    struct gap *gap = &feed->gap;
+
+    *gap = (struct gap){feed->reached, stride->entry.position, stride->cause};
+    if (gap->end.stamp < options->start) {
+        reach(feed, gap->end);
+        return;
+    }
+    gap->at_most = gap->start.stamp < options->start - (feed->is_start_known ? 1 : 0);
+    if (gap->end.stamp >= options->end) {
+        gap->end = feed->is_end_known ? feed->end : gap->end;
+        gap->end.stamp = options->end - 1;
+        gap->at_most |= !feed->is_end_known;
+    }
+    gap->incidences =
+        snapshot_between(feed->stream->latest, NULL,
+                         clock_later(gap->start.stamp, options->start - 1), gap->end.stamp + 1);
+
+    /* Repeats that were held back stay owed, since the last of them may have been in the gap. */
+    window_free(&feed->window);
+    feed->window_end = 0;
+    if (options->kind != FEED_RANGE) {
+        owe_up_to(feed, gap->end);
+    }
+    feed->phase = BRIDGING;
+}
+
+static enum step end_gap(struct feed *feed, struct feed_item *item)
+{
+    struct gap *gap = &feed->gap;
+    bool holds_end = gap->end.stamp >= feed->options.end - 1;
+
+    snapshot_free(&gap->incidences);
+    feed->phase = holds_end ? ENDED : WALKING;
+    owe_up_to(feed, gap->end);
+
+    /* A snapshot needs none of the events that are gone, unless its own time is among them. */
+    if (feed->owed > 0 && (feed->options.kind != FEED_SNAPSHOT || holds_end)) {
+        return give_notice(feed, gap->end.stamp, item);
+    }
+    feed->owed = feed->owed_lost = 0;
+    reach(feed, gap->end);
+    return STEP_BUSY;
+}
+
+/** In a range, an incidence stands for itself alone, and what is owed before it is told first. */
+static enum step bridge_in_range(struct feed *feed, const struct entry *entry,
+                                 struct feed_item *item)
+{
+    struct gap *gap = &feed->gap;
+    bool is_wanted = selection_matches(feed->options.selection, &entry->record);
+
+    owe_up_to(feed, entry_position_before(entry));
+    gap->has_held = is_wanted && feed->owed > 0;
+    if (gap->has_held) {
+        gap->held = *entry;
+        return give_notice(feed, entry->position.stamp - 1, item);
+    }
+    reach(feed, entry->position);
+    return is_wanted ? give_entry(entry, 0, true, item) : STEP_BUSY;
+}
+
+static enum step bridge(struct feed *feed, struct feed_item *item)
+{
+    struct gap *gap = &feed->gap;
+    struct entry entry = gap->held;
+    struct run run = {0};
+
+    enum step step = gap->has_held ? STEP_READY : snapshot_next(&gap->incidences, &entry, &run);
+    if (step != STEP_READY) {
+        return step == STEP_END ? end_gap(feed, item) : step;
+    }
+    if (feed->options.kind == FEED_RANGE) {
+        return bridge_in_range(feed, &entry, item);
+    }
+    /* Of a run that began before the gap, nobody knows how much lies in it. That part is missed. */
+    uint64_t count = run.start > gap->start.stamp && run.count > 0 ? run.count : 1;
+    feed->owed -= count < feed->owed ? count : feed->owed;
+    if (!selection_matches(feed->options.selection, &entry.record)) {
+        return STEP_BUSY;
+    }
+    return give_entry(&entry, feed->options.kind == FEED_SNAPSHOT ? 0 : count - 1, true, item);
+}
+
+static bool is_wanted(const struct feed *feed, const struct entry *entry)
+{
+    if (entry->position.stamp < feed->options.start) {
+        return false;
+    }
+    return entry->missed > 0 ? feed->options.kind != FEED_SNAPSHOT
+                             : selection_matches(feed->options.selection, &entry->record);
+}
+
+/** Send the scout ahead if the window is used up and too much waits. */
+static bool begin_scouting(struct feed *feed)
+{
+    const struct feed_options *options = &feed->options;
+
+    if ((options->qsize == 0 && options->kind != FEED_SNAPSHOT) || feed->has_scouted ||
+        feed->reached.stamp < feed->window_end) {
+        return false;
+    }
+    window_free(&feed->window);
+    struct position head = ring_head(feed->stream->ring).position;
+    if (head.ordinal <= feed->reached.ordinal + options->qsize) {
+        return false;
+    }
+    feed->scout = walk_from(feed->stream, feed->reached);
+    feed->window_end = clock_earlier(head.stamp, options->end - 1);
+    feed->phase = SCOUTING;
+    return true;
+}
+
+static enum step scout(struct feed *feed)
+{
+    int64_t last = feed->scout.position.stamp;
+    struct stride stride;
+
+    enum step step = walk_next(&feed->scout, &stride);
+    if (step == STEP_WAITING) {
+        return step;
+    }
+    const struct entry *entry = &stride.entry;
+    if (step != STEP_READY || stride.is_gap || entry->position.stamp > feed->window_end ||
+        (entry->missed == 0 && is_wanted(feed, entry) && !window_learn(&feed->window, entry))) {
+        walk_free(&feed->scout);
+        feed->window_end = last;
+        feed->has_scouted = true;
+        feed->phase = WALKING;
+    }
+    return STEP_BUSY;
+}
+
+/** Whether no entry that is yet to come can be within the range. */
+static bool has_ended(struct feed *feed)
+{
+    struct ring *ring = feed->stream->ring;
+    int64_t end = feed->options.end;
+
+    return end != NEVER && clock_later(clock_wall_ns(), ring_clock(ring) + 2) >= end &&
+           ring_claim_stamp(ring, feed->walk.sequence, end - 1) != 0;
+}
+
+static enum step take_step(struct feed *feed, struct feed_item *item)
+{
+    struct stride stride;
+    uint64_t duplicates = 0;
+
+    if (begin_scouting(feed)) {
+        return STEP_BUSY;
+    }
+    enum step step = walk_next(&feed->walk, &stride);
+    if (step != STEP_READY) {
+        return step == STEP_IDLE && has_ended(feed) ? STEP_END : step;
+    }
+    const struct entry *entry = &stride.entry;
+    feed->has_scouted = false;
+    if (stride.is_gap) {
+        begin_gap(feed, &stride);
+        return STEP_BUSY;
+    }
+    if (entry->position.stamp >= feed->options.end) {
+        feed->phase = ENDED;
+        return STEP_END;
+    }
+    bool is_given = is_wanted(feed, entry);
+    if (is_given && entry->missed == 0 && entry->position.stamp <= feed->window_end) {
+        is_given = window_judge(&feed->window, entry, &duplicates);
+        feed->owed = feed->owed + !is_given - duplicates;
+    }
+    reach(feed, entry->position);
+    if (!is_given) {
+        return STEP_BUSY;
+    }
+    return give_entry(entry, feed->options.kind == FEED_SNAPSHOT ? 0 : duplicates, stride.is_cached,
+                      item);
+}
+
+enum step feed_next(struct feed *feed, struct feed_item *item)
+{
+    enum step step = STEP_BUSY;
+
+    for (int turn = 0; turn < TURN_STEPS && step == STEP_BUSY; turn++) {
+        switch (feed->phase) {
+        case LOCATING_START:
+        case LOCATING_END:
+            step = locate_bounds(feed);
+            break;
+        case WALKING:
+            step = take_step(feed, item);
+            break;
+        case SCOUTING:
+            step = scout(feed);
+            break;
+        case BRIDGING:
+            step = bridge(feed, item);
+            break;
+        case ENDED:
+            return STEP_END;
+        }
+    }
+    return step;
+}
+
+struct position feed_settled(const struct feed *feed)
+{
+    return feed->settled;
+}
+
+struct position feed_accounted(const struct feed *feed)
+{
+    return (struct position){feed->reached.stamp, feed->reached.ordinal - feed->owed,
+                             feed->reached.lost - feed->owed_lost};
+}
+
+int64_t feed_claim_stamp(struct feed *feed)
+{
+    return ring_claim_stamp(feed->stream->ring, feed->walk.sequence, clock_wall_ns());
+}

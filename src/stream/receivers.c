@@ -1,0 +1,249 @@
+#include "stream/receivers.h"
+
+#include "base/text.h"
+#include "stats/latency.h"
+
+#include <stdlib.h>
+
+struct connection {
+    struct receivers *receivers;
+    struct connection *next;
+    size_t slot;
+    bool is_main;
+    int64_t opened_ns; /**< On the monotonic clock. */
+    int64_t live_from; /**< The stream's last stamp at that time. */
+    struct position confirmed;
+};
+
+struct receivers {
+    const struct stream *stream;
+    struct ledger *ledger;
+    size_t most;
+    struct connection *connections;
+    int64_t ticked_ns;
+    struct receiver_marks marks[LEDGER_RECEIVERS_MOST]; /**< Of those that are connected. */
+};
+
+static void count_ended_connection(struct ledger *ledger, uint64_t duration_ms)
+{
+    if (ledger_get(ledger, TALLY_CONNECTIONS_ENDED) == 0 ||
+        duration_ms < ledger_get(ledger, TALLY_CONNECTED_LEAST_MS)) {
+        ledger_set(ledger, TALLY_CONNECTED_LEAST_MS, duration_ms);
+    }
+    if (duration_ms > ledger_get(ledger, TALLY_CONNECTED_MOST_MS)) {
+        ledger_set(ledger, TALLY_CONNECTED_MOST_MS, duration_ms);
+    }
+    ledger_add(ledger, TALLY_CONNECTED_MS, duration_ms);
+    ledger_add(ledger, TALLY_CONNECTIONS_ENDED, 1);
+}
+
+int receivers_open(const struct stream *stream, size_t most, struct receivers **out)
+{
+    struct ledger *ledger = stream->ledger;
+    struct receivers *receivers = calloc(1, sizeof *receivers);
+    if (!receivers) {
+        return fail_memory();
+    }
+    receivers->stream = stream;
+    receivers->ledger = ledger;
+    receivers->most = most;
+    receivers->ticked_ns = clock_monotonic_ns();
+
+    /* Close the books of a server that died. The time since then, the main receiver was away. */
+    for (size_t slot = 0; slot < ledger_receiver_slots(ledger); slot++) {
+        ledger_disconnect(ledger, slot);
+    }
+    if (ledger_get(ledger, TALLY_CURRENT_MS) > 0) {
+        count_ended_connection(ledger, ledger_get(ledger, TALLY_CURRENT_MS));
+    }
+    uint64_t now_ns = (uint64_t)clock_wall_ns();
+    uint64_t ticked_ns = ledger_get(ledger, TALLY_TICKED_NS);
+    if (ticked_ns != 0 && ticked_ns < now_ns) {
+        ledger_add(ledger, TALLY_AWAY_MS, (now_ns - ticked_ns) / MILLISECOND_NS);
+    }
+    ledger_add(ledger, TALLY_STARTS, 1);
+    receivers_tick(receivers);
+    *out = receivers;
+    return 0;
+}
+
+void receivers_close(struct receivers *receivers)
+{
+    if (receivers) {
+        receivers_tick(receivers);
+        free(receivers);
+    }
+}
+
+void receivers_tick(struct receivers *receivers)
+{
+    struct ledger *ledger = receivers->ledger;
+    int64_t now_ns = clock_monotonic_ns();
+    int64_t passed_ms = (now_ns - receivers->ticked_ns) / MILLISECOND_NS;
+    int64_t current_ms = 0;
+
+    for (const struct connection *each = receivers->connections; each; each = each->next) {
+        if (each->is_main) {
+            current_ms = clock_later(current_ms, (now_ns - each->opened_ns) / MILLISECOND_NS + 1);
+        }
+    }
+    receivers->ticked_ns += passed_ms * MILLISECOND_NS;
+    ledger_add(ledger, TALLY_RUNTIME_MS, (uint64_t)passed_ms);
+    ledger_add(ledger, TALLY_AWAY_MS, current_ms == 0 ? (uint64_t)passed_ms : 0);
+    ledger_set(ledger, TALLY_CURRENT_MS, (uint64_t)current_ms);
+    ledger_set(ledger, TALLY_TICKED_NS, (uint64_t)clock_wall_ns());
+}
+
+int receiver_check_name(const char *name)
+{
+    char printable[RECEIVER_NAME_BYTES];
+
+    text_make_printable(name, printable, sizeof printable);
+    if (!*name || strlen(name) > 100 || !text_equal(name, printable)) {
+        return fail(YEV_EINVAL,
+                    "receiver: \"%s\" is not a name of 1 to 100 bytes of printable text",
+                    excerpt(name).text);
+    }
+    return 0;
+}
+
+static void save(struct connection *connection)
+{
+    struct receivers *receivers = connection->receivers;
+    ledger_move(receivers->ledger, connection->slot, &receivers->marks[connection->slot]);
+}
+
+int connection_open(struct receivers *receivers, const char *name, struct connection **out,
+                    struct position *from)
+{
+    struct receiver_record record;
+    struct connection *connection = malloc(sizeof *connection);
+    int status = connection ? ledger_connect(receivers->ledger, name, receivers->most, &record)
+                            : fail_memory();
+    if (status != 0) {
+        free(connection);
+        return status;
+    }
+    receivers_tick(receivers);
+    *connection = (struct connection){
+        .receivers = receivers,
+        .next = receivers->connections,
+        .slot = record.slot,
+        .is_main = text_equal(name, MAIN_RECEIVER),
+        .opened_ns = clock_monotonic_ns(),
+        .live_from = ring_head(receivers->stream->ring).position.stamp,
+        .confirmed = record.marks.saved,
+    };
+    receivers->connections = connection;
+    receivers->marks[record.slot] = record.marks;
+    receivers->marks[record.slot].seen_ns = clock_wall_ns();
+    save(connection);
+    ledger_add(receivers->ledger, TALLY_CONNECTS, connection->is_main);
+
+    *from = record.marks.saved;
+    *out = connection;
+    return 0;
+}
+
+/** The confirmed position that is furthest behind under a name. NULL if it has no connection. */
+static const struct position *furthest_behind(const struct receivers *receivers, size_t slot)
+{
+    const struct position *found = NULL;
+    for (const struct connection *each = receivers->connections; each; each = each->next) {
+        if (each->slot == slot && (!found || each->confirmed.stamp < found->stamp)) {
+            found = &each->confirmed;
+        }
+    }
+    return found;
+}
+
+void connection_close(struct connection *connection)
+{
+    if (!connection) {
+        return;
+    }
+    struct receivers *receivers = connection->receivers;
+    struct connection **link = &receivers->connections;
+
+    receivers_tick(receivers);
+    while (*link != connection) {
+        link = &(*link)->next;
+    }
+    *link = connection->next;
+    receivers_tick(receivers);
+    if (connection->is_main) {
+        int64_t duration_ms = (clock_monotonic_ns() - connection->opened_ns) / MILLISECOND_NS;
+        count_ended_connection(receivers->ledger, (uint64_t)duration_ms);
+    }
+    const struct position *others = furthest_behind(receivers, connection->slot);
+    struct receiver_marks *marks = &receivers->marks[connection->slot];
+    marks->saved = others ? *others : marks->saved;
+    marks->seen_ns = clock_wall_ns();
+    save(connection);
+    if (!others) {
+        ledger_disconnect(receivers->ledger, connection->slot);
+    }
+    free(connection);
+}
+
+/** @p fresh of the events that the item accounts for have not been counted before. */
+static void count_for_main(const struct connection *connection, const struct feed_item *item,
+                           uint64_t fresh)
+{
+    struct ledger *ledger = connection->receivers->ledger;
+
+    if (item->missed > 0) {
+        if (item->cause != LOSS_CAUSES) {
+            ledger_add(ledger, TALLY_MISSED + item->cause,
+                       fresh < item->missed ? fresh : item->missed);
+        }
+        return;
+    }
+    ledger_add(ledger, fresh > 0 ? TALLY_SENT : TALLY_RESENT, 1);
+    if (fresh == 0) {
+        return;
+    }
+    if (item->duplicates > 0) {
+        ledger_add(ledger, TALLY_SUPPRESSED,
+                   fresh - 1 < item->duplicates ? fresh - 1 : item->duplicates);
+    }
+    if (item->is_cached || item->stamp <= connection->live_from) {
+        ledger_add(ledger, TALLY_CACHED, 1);
+    }
+    /* Time spent waiting for an absent receiver says nothing about the daemon. */
+    if (item->stamp > connection->live_from) {
+        int64_t waited_us = clock_later(clock_wall_ns() - item->stamp, 0) / MICROSECOND_NS;
+        latency_record(ledger, (uint64_t)waited_us + item->transit_us);
+    }
+}
+
+void connection_count(struct connection *connection, const struct feed_item *item,
+                      struct position accounted)
+{
+    struct position *sent = &connection->receivers->marks[connection->slot].sent;
+
+    /* Events lost on the way to the proxy are counted there, so only those that entered count here.
+     */
+    uint64_t entered = accounted.ordinal - accounted.lost;
+    uint64_t counted = sent->ordinal - sent->lost;
+    uint64_t fresh = entered > counted ? entered - counted : 0;
+
+    if (item && connection->is_main) {
+        count_for_main(connection, item, fresh);
+    }
+    if (fresh > 0 || accounted.lost > sent->lost) {
+        sent->stamp = clock_later(sent->stamp, accounted.stamp);
+        sent->lost = accounted.lost > sent->lost ? accounted.lost : sent->lost;
+        sent->ordinal = counted + fresh + sent->lost;
+        save(connection);
+    }
+}
+
+void connection_confirm(struct connection *connection, struct position position)
+{
+    struct receivers *receivers = connection->receivers;
+
+    connection->confirmed = position;
+    receivers->marks[connection->slot].saved = *furthest_behind(receivers, connection->slot);
+    save(connection);
+}
