@@ -95,8 +95,18 @@ TEST(untrusted_bytes_are_judged)
 
 TEST(an_entry_knows_how_many_events_precede_it)
 {
-    assert_int_equal(entry_ordinal_before(&(struct entry){.position.ordinal = 10}), 9);
-    assert_int_equal(entry_ordinal_before(&(struct entry){.position.ordinal = 10, .missed = 4}), 6);
+    const struct position before = {.stamp = 2, .ordinal = 10, .lost = 3};
+
+    for (uint32_t missed = 0; missed <= 4; missed += 4) {
+        struct entry entry = {.position = position_after(before, 8, missed), .missed = missed};
+        struct position found = entry_position_before(&entry);
+
+        assert_int_equal(entry.position.ordinal, missed > 0 ? 14 : 11);
+        assert_int_equal(entry.position.lost, 3 + missed);
+        assert_int_equal(found.stamp, 7);
+        assert_int_equal(found.ordinal, before.ordinal);
+        assert_int_equal(found.lost, before.lost);
+    }
 }
 
 int main(void)
