@@ -26,6 +26,7 @@ add_subdirectory(src/proxy)
 add_subdirectory(src/cache)
 add_subdirectory(src/stream)
 add_subdirectory(src/gnmi)
+add_subdirectory(src/client)
 add_subdirectory(src/daemon)
 add_subdirectory(src/cli)
 

@@ -1,6 +1,7 @@
 #include "base/rundir.h"
 
 #include "base/text.h"
+#include "base/textfile.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -91,6 +92,18 @@ bool rundir_is_locked(const char *run_dir, enum rundir_lock lock)
     bool locked = fd >= 0 && file_is_locked(fd, lock);
     file_close(fd);
     return locked;
+}
+
+bool rundir_read_address(const char *run_dir, struct path *address)
+{
+    struct buffer text = {0};
+    bool is_served =
+        rundir_is_locked(run_dir, RUNDIR_GNMI_SERVES) &&
+        text_file_read(path_format("%s/" RUNDIR_ADDRESS, run_dir).text, PATH_MAX, &text) == 0;
+
+    *address = path_format("%.*s", (int)strcspn(buffer_text(&text), "\n"), buffer_text(&text));
+    buffer_free(&text);
+    return is_served;
 }
 
 struct path rundir_endpoint(const char *run_dir, const char *name, int *dir_fd)

@@ -36,6 +36,9 @@ int rundir_open_locks(const char *run_dir);
 
 bool rundir_is_locked(const char *run_dir, enum rundir_lock lock);
 
+/** Where gNMI is served, as HOST:PORT. @return false if it is not. */
+bool rundir_read_address(const char *run_dir, struct path *address);
+
 /**
  * The ZeroMQ endpoint of the socket @p name. A socket's path has a limit of 107 bytes, so a longer
  * one goes through a descriptor of the directory: @p dir_fd, else -1, which the caller closes last.

@@ -7,7 +7,11 @@
 #define YEV_CLI_COMMANDS_H
 
 int publish_main(int argc, char **argv);
+int receivers_main(int argc, char **argv);
 int schema_main(int argc, char **argv);
+int show_main(int argc, char **argv);
 int status_main(int argc, char **argv);
+int subscribe_main(int argc, char **argv);
+int tail_main(int argc, char **argv);
 
 #endif

@@ -12,6 +12,10 @@ static const struct command {
 } commands[] = {
     {"status", status_main, "Say whether the daemon serves"},
     {"publish", publish_main, "Publish events, or only check them against their models"},
+    {"show", show_main, "Show the events that are kept, or the counters"},
+    {"tail", tail_main, "Print events as they come"},
+    {"subscribe", subscribe_main, "Subscribe over gNMI, here or on another device"},
+    {"receivers", receivers_main, "List the receivers and their lag, or forget one"},
     {"schema", schema_main, "List the events that the models describe"},
 };
 

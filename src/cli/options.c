@@ -67,3 +67,13 @@ int64_t options_duration_ns(const struct usage *usage, const char *name)
     }
     return duration_ns;
 }
+
+uint64_t options_count(const struct usage *usage, const char *name)
+{
+    uint64_t count;
+    if (!text_to_u64(optarg, &count) || count == 0) {
+        exit(program_misused(usage->command, "%s: \"%s\" is not a whole number from 1 up", name,
+                             excerpt(optarg).text));
+    }
+    return count;
+}

@@ -37,4 +37,7 @@ void options_set_run_dir(const char *command, const char *dir);
 /** Read `optarg` as the duration that the option @p name takes. */
 int64_t options_duration_ns(const struct usage *usage, const char *name);
 
+/** The same for a whole number from 1 up. */
+uint64_t options_count(const struct usage *usage, const char *name);
+
 #endif

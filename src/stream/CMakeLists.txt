@@ -1,3 +1,3 @@
 yev_component(stream
-    SOURCES feed.c fetcher.c mirror.c receivers.c selection.c snapshot.c walk.c window.c
+    SOURCES cursor.c feed.c fetcher.c mirror.c receivers.c selection.c snapshot.c walk.c window.c
     LINKS yev_cache)

@@ -1,0 +1,37 @@
+/**
+ * @file
+ * The daemon's ring, ledger and cache, as a command reads them. It needs no running daemon, only
+ * what one has left in its run directory, and it moves no receiver's position.
+ */
+#ifndef YEV_CLI_VIEW_H
+#define YEV_CLI_VIEW_H
+
+#include "base/settings.h"
+#include "stream/selection.h"
+#include "stream/stream.h"
+
+/** It points into itself, so it is not to be copied. */
+struct view {
+    struct path run_dir;
+    struct settings settings;
+    struct ring ring;
+    struct ledger ledger;
+    struct stream stream; /**< With no last incidences, unless they are loaded. */
+};
+
+/** Close it whatever is returned. With @p may_write, the ledger can be changed. */
+int view_open(struct view *view, bool may_write);
+void view_close(struct view *view);
+
+/** Say on standard error if no daemon runs, so that what is shown is not taken for current. */
+void view_note_if_stopped(const struct view *view);
+
+/** Whether the daemon has since made a new ring. */
+bool view_is_stale(const struct view *view);
+
+int view_load_latest(struct view *view);
+
+/** Select SOURCE or SOURCE:TAG, or with NULL everything. @retval YEV_ENOENT No model has it. */
+int view_select(const char *name, struct selection *selection);
+
+#endif
