@@ -32,6 +32,8 @@ add_subdirectory(src/cli)
 
 add_subdirectory(rsyslog-plugin)
 
+add_subdirectory(bench)
+
 install(DIRECTORY yang DESTINATION share/yev)
 
 if(YEV_TESTS)
