@@ -25,7 +25,10 @@ enum {
 struct meter {
     int64_t work_left; /* In bytes run over. */
     size_t position;
+
+    /* Where the match stood at the furthest item of the pattern that it reached. */
     size_t furthest_item, furthest_start, furthest_position;
+    const char *text, *wanted;
 };
 
 struct pattern {
@@ -40,6 +43,17 @@ struct pattern {
     struct meter meter;
 };
 
+/** Of the items tried at one place, the first tells most: it has all the alternatives after it. */
+static void note_progress(struct meter *meter, const pcre2_callout_block *step)
+{
+    if (step->current_position != meter->furthest_position || strchr("|)", *meter->wanted)) {
+        meter->wanted = meter->text + step->pattern_position;
+    }
+    meter->furthest_item = step->pattern_position;
+    meter->furthest_start = step->start_match;
+    meter->furthest_position = step->current_position;
+}
+
 static int count_step(pcre2_callout_block *step, void *argument)
 {
     struct meter *meter = argument;
@@ -49,9 +63,7 @@ static int count_step(pcre2_callout_block *step, void *argument)
     meter->work_left -= position > meter->position ? (int64_t)(position - meter->position) : 0;
     meter->position = position;
     if (step->pattern_position > meter->furthest_item && position > step->start_match) {
-        meter->furthest_item = step->pattern_position;
-        meter->furthest_start = step->start_match;
-        meter->furthest_position = position;
+        note_progress(meter, step);
     }
     return meter->work_left < 0 ? PCRE2_ERROR_MATCHLIMIT : 0;
 }
@@ -178,7 +190,8 @@ static enum pattern_result run_counted(struct pattern *pattern, const pcre2_code
     size_t bytes = subject.length < COUNTED_MOST_BYTES ? subject.length : COUNTED_MOST_BYTES;
     int64_t steps = COUNTED_BASE_STEPS + COUNTED_STEPS_A_BYTE * (int64_t)bytes;
 
-    pattern->meter = (struct meter){.work_left = steps * BYTES_A_STEP};
+    pattern->meter = (struct meter){
+        .work_left = steps * BYTES_A_STEP, .text = pattern->text, .wanted = pattern->text};
     pcre2_set_callout(pattern->context, count_step, &pattern->meter);
     pcre2_set_match_limit(pattern->context, UINT32_MAX);
     enum pattern_result result = run(pattern, code, subject);
@@ -285,5 +298,5 @@ struct pattern_miss pattern_find_miss(struct pattern *pattern, struct span subje
     const struct meter *meter = &pattern->meter;
     span_take(&subject, meter->furthest_start);
     struct span matched = span_take(&subject, meter->furthest_position - meter->furthest_start);
-    return (struct pattern_miss){matched, subject, pattern->text + meter->furthest_item};
+    return (struct pattern_miss){matched, subject, meter->wanted};
 }

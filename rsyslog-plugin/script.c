@@ -17,6 +17,14 @@ enum {
     MOST_STEPS = 100000,
     TICK_MS = 10,
     MOST_TICKS = 4,
+    MEMO_COUNT = 8,
+    MEMO_MOST_BYTES = 63,
+};
+
+/** A run depends on its argument alone, and most scripts see the same few words again and again. */
+struct memo {
+    char argument[MEMO_MOST_BYTES], result[MEMO_MOST_BYTES];
+    uint8_t argument_length, result_length;
 };
 
 struct script {
@@ -25,6 +33,8 @@ struct script {
     size_t used_bytes, saved_bytes;
     struct span argument, result;
     char number[32];
+    struct memo memos[MEMO_COUNT]; /* The first short runs to succeed. */
+    size_t memo_count;
 };
 
 /*
@@ -191,7 +201,7 @@ void script_close(struct script *script)
     }
 }
 
-int script_run(struct script *script, struct span argument, struct span *result)
+static int interpret(struct script *script, struct span argument, struct span *result)
 {
     memcpy(script->arena, script->saved, script->saved_bytes);
     script->used_bytes = script->saved_bytes;
@@ -208,4 +218,27 @@ int script_run(struct script *script, struct span argument, struct span *result)
 
     *result = script->result;
     return outcome == LUA_OK ? 0 : fail_in_lua(script->lua, outcome);
+}
+
+int script_run(struct script *script, struct span argument, struct span *result)
+{
+    struct memo *memo = script->memos;
+
+    for (; memo < script->memos + script->memo_count; memo++) {
+        if (memo->argument_length == argument.length &&
+            memcmp(memo->argument, argument.text, argument.length) == 0) {
+            *result = (struct span){memo->result, memo->result_length};
+            return 0;
+        }
+    }
+    int status = interpret(script, argument, result);
+    if (status == 0 && script->memo_count < MEMO_COUNT && result->text &&
+        argument.length <= MEMO_MOST_BYTES && result->length <= MEMO_MOST_BYTES) {
+        memcpy(memo->argument, argument.text, argument.length);
+        memcpy(memo->result, result->text, result->length);
+        memo->argument_length = (uint8_t)argument.length;
+        memo->result_length = (uint8_t)result->length;
+        script->memo_count++;
+    }
+    return status;
 }

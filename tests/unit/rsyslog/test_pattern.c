@@ -87,12 +87,12 @@ TEST(groups_tell_their_names_and_words)
 
 TEST(a_miss_shows_how_far_the_pattern_got)
 {
-    struct pattern *pattern = opened("port (\\d+) is up");
+    struct pattern *pattern = opened("port (\\d+) (is|came) up");
 
     struct pattern_miss miss = pattern_find_miss(pattern, span_of("the port 12 went away"));
     assert_span(miss.matched, "port 12 ");
     assert_span(miss.found, "went away");
-    assert_string_equal(miss.wanted, "is up");
+    assert_string_equal(miss.wanted, "(is|came) up");
     pattern_close(pattern);
 }
 

@@ -2,7 +2,7 @@
 
 #include "script.h"
 
-TEST(ret_becomes_text_and_no_run_sees_another)
+TEST(ret_becomes_text)
 {
     static const char *const rows[][3] = {
         {"ret=(arg==\"sent\")and\"true\"or\"false\"", "sent", "true"},
@@ -13,7 +13,6 @@ TEST(ret_becomes_text_and_no_run_sees_another)
         {"ret = arg:gsub('%s', '_'):upper()", "a b", "A_B"},
         {"ret = ''", "a", ""},
         {"ret = nil", "a", NULL},
-        {"n = (n or 0) + 1; string.n = (string.n or 0) + 1; ret = n + string.n", "", "2"},
         {"ret = io or os or debug or package or require or load or loadfile or dofile or print", "",
          NULL},
     };
@@ -27,6 +26,24 @@ TEST(ret_becomes_text_and_no_run_sees_another)
         }
         script_close(script);
     }
+}
+
+TEST(each_run_depends_on_its_argument_alone)
+{
+    static const char code[] =
+        "n = (n or 0) + 1; string.n = (string.n or 0) + 1; ret = n + string.n .. arg";
+    struct script *script = NULL;
+    uint64_t seed = 1;
+
+    assert_int_equal(script_open(code, &script), 0);
+    for (int run = 0; run < 500; run++) {
+        struct path expected =
+            path_format("2%0*d", run % 2 ? 1 : 62 + run % 3, (int)chance_below(&seed, 20));
+        struct span result;
+        assert_int_equal(script_run(script, span_of(expected.text + 1), &result), 0);
+        assert_span(result, expected.text);
+    }
+    script_close(script);
 }
 
 TEST(a_failed_run_says_why_and_the_next_works)
@@ -71,7 +88,8 @@ TEST(only_source_text_compiles)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(ret_becomes_text_and_no_run_sees_another),
+        cmocka_unit_test(ret_becomes_text),
+        cmocka_unit_test(each_run_depends_on_its_argument_alone),
         cmocka_unit_test(a_failed_run_says_why_and_the_next_works),
         cmocka_unit_test(only_source_text_compiles),
     };

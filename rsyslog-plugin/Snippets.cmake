@@ -1,0 +1,15 @@
+# rsyslog needs absolute paths, and those in detectors/*.conf are under /usr.
+# Write the snippets into `folder` with their paths under `prefix`.
+function(yev_write_snippets prefix bindir folder)
+    cmake_path(ABSOLUTE_PATH bindir BASE_DIRECTORY "${prefix}")
+    file(GLOB snippets "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/detectors/*.conf")
+    foreach(snippet IN LISTS snippets)
+        cmake_path(GET snippet FILENAME name)
+        file(READ "${snippet}" text)
+        string(REPLACE "\"/usr/bin/" "\"${bindir}/" text "${text}")
+        string(REPLACE " /usr/share/" " ${prefix}/share/" text "${text}")
+        file(WRITE "${folder}/${name}" "${text}")
+        list(APPEND CMAKE_INSTALL_MANIFEST_FILES "${prefix}/share/yev/detectors/${name}")
+    endforeach()
+    set(CMAKE_INSTALL_MANIFEST_FILES "${CMAKE_INSTALL_MANIFEST_FILES}" PARENT_SCOPE)
+endfunction()
