@@ -1,2 +1,2 @@
-yev_component(ring SOURCES publishers.c ring.c salvage.c writer.c
+yev_component(ring SOURCES census.c hold.c publishers.c ring.c salvage.c writer.c
     LINKS yev_outbox yev_record PkgConfig::xxhash)

@@ -2,7 +2,12 @@
 
 #include <xxhash.h>
 
-struct outbox_owner publisher_owner(const struct ring_publisher *publisher)
+_Static_assert(sizeof(struct outbox_owner) == sizeof(struct yev_publisher) &&
+                   offsetof(struct outbox_owner, pid) == offsetof(struct yev_publisher, pid) &&
+                   offsetof(struct outbox_owner, program) == offsetof(struct yev_publisher, name),
+               "readers see an owner as a yev_publisher");
+
+struct outbox_owner publisher_owner(const struct yev_ring_publisher *publisher)
 {
     struct outbox_owner owner;
     shared_load(&owner, publisher->owner, COUNT_OF(publisher->owner));
@@ -47,7 +52,7 @@ void publishers_init(struct publishers *publishers, struct ring *ring)
     publishers->turn = 0;
     memset(publishers->buckets, 0xff, sizeof publishers->buckets);
     for (unsigned id = 0; id < RING_PUBLISHERS; id++) {
-        struct ring_publisher *publisher = publishers_at(publishers, (uint16_t)id);
+        struct yev_ring_publisher *publisher = publishers_at(publishers, (uint16_t)id);
         if (publisher->since == 0) {
             continue;
         }
@@ -76,7 +81,7 @@ uint16_t publishers_add(struct publishers *publishers, const struct outbox_owner
 {
     for (unsigned tries = 0; tries < RING_PUBLISHERS; tries++) {
         uint16_t id = publishers->turn;
-        struct ring_publisher *publisher = publishers_at(publishers, id);
+        struct yev_ring_publisher *publisher = publishers_at(publishers, id);
 
         publishers->turn = (uint16_t)((id + 1) % RING_PUBLISHERS);
         if (publisher->since != 0 && publisher->is_live) {

@@ -9,6 +9,9 @@
 
 #include "ring/ring.h"
 
+/* The daemon's short name for an entry of the table. */
+#define ring_publisher yev_ring_publisher
+
 struct publishers {
     struct ring *ring;
     uint16_t turn;

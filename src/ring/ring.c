@@ -18,23 +18,29 @@ static uint64_t descriptors_for(uint64_t bytes)
 
 static uint64_t payload_bytes_for(uint64_t bytes)
 {
-    return (bytes - descriptors_for(bytes) * sizeof(struct ring_descriptor)) & ~UINT64_C(7);
+    return (bytes - descriptors_for(bytes) * sizeof(struct yev_descriptor)) & ~UINT64_C(7);
 }
 
-static uint64_t file_bytes(uint64_t descriptor_count, uint64_t payload_bytes)
+static bool adopt(struct ring *ring)
 {
-    return sizeof(struct ring_file) + descriptor_count * sizeof(struct ring_descriptor) +
-           payload_bytes;
-}
-
-/** The sizes are copied, so that nothing written to the file later can lead outside it. */
-static void adopt(struct ring *ring)
-{
-    ring->file = ring->mapping.bytes;
-    ring->descriptor_count = ring->file->header.descriptor_count;
-    ring->payload_bytes = ring->file->header.payload_bytes;
+    if (!yev_map_adopt(&ring->map, ring->mapping.bytes, ring->mapping.size)) {
+        return false;
+    }
+    ring->file = ring->map.file;
     ring->origin = ring->file->header.origin;
-    ring->payloads = ring->file->descriptors[ring->descriptor_count];
+    return true;
+}
+
+void ring_store_commit(struct ring *ring, const struct yev_ring_commit *commit)
+{
+    struct yev_ring_header *header = &ring->file->header;
+    uint64_t count = atomic_load_explicit(&header->commit_count, memory_order_relaxed) + 1;
+
+    /* A reader that sees any of these words also sees the count that took their copy out of use. */
+    atomic_thread_fence(memory_order_release);
+    shared_store(header->commits[count & 1], commit, sizeof *commit);
+    /* Release: whoever sees the count sees the commit, and the entries that it covers. */
+    atomic_store_explicit(&header->commit_count, count, memory_order_release);
 }
 
 int ring_create(struct ring *ring, const char *path, uint64_t bytes, int64_t origin,
@@ -42,54 +48,46 @@ int ring_create(struct ring *ring, const char *path, uint64_t bytes, int64_t ori
 {
     uint64_t count = descriptors_for(bytes);
     uint64_t payload_bytes = payload_bytes_for(bytes);
-    int status = mapping_create(&ring->mapping, path, file_bytes(count, payload_bytes), 0640);
+    int status =
+        mapping_create(&ring->mapping, path, yev_ring_file_bytes(count, payload_bytes), 0640);
     if (status != 0) {
         return status;
     }
-    struct ring_header *header = ring->mapping.bytes;
-    struct ring_commit commit = {head->next, head->position, .publisher = RING_NONE};
+    struct yev_ring_header *header = ring->mapping.bytes;
+    struct yev_ring_commit commit = {head->next, position_to_ring(head->position),
+                                     .publisher = RING_NONE};
 
-    header->magic = RING_MAGIC;
-    header->version = RING_VERSION;
+    header->magic = YEV_RING_MAGIC;
+    header->version = YEV_RING_VERSION;
     header->descriptor_count = count;
     header->payload_bytes = payload_bytes;
     header->origin = origin;
     header->oldest = head->next;
     header->clock = clock_later(origin, head->position.stamp);
-    shared_value_set(&header->commit, &commit, sizeof commit);
     adopt(ring);
+    ring_store_commit(ring, &commit);
     return 0;
 }
 
-static int check_header(const struct ring_header *header, size_t size, const char *path)
+static int refuse(const struct yev_ring_header *header, const char *path)
 {
-    uint64_t count = header->descriptor_count;
-
-    if (header->magic == RING_MAGIC && header->version > RING_VERSION) {
+    if (header->magic == YEV_RING_MAGIC && header->version > YEV_RING_VERSION) {
         return fail(YEV_EVERSION, "%s has format %u, from a newer yev; this one reads %d", path,
-                    header->version, RING_VERSION);
+                    header->version, YEV_RING_VERSION);
     }
-    if (header->magic != RING_MAGIC || header->version != RING_VERSION || count < 2 ||
-        count > size || (count & (count - 1)) != 0 || header->payload_bytes > size ||
-        header->payload_bytes == 0 || header->payload_bytes % sizeof(shared_word) != 0 ||
-        file_bytes(count, header->payload_bytes) != size) {
-        return fail(YEV_EDAMAGED, "%s is damaged: its header is not that of a ring", path);
-    }
-    return 0;
+    return fail(YEV_EDAMAGED, "%s is damaged: its header is not that of a ring", path);
 }
 
 int ring_open(struct ring *ring, const char *path, bool writable)
 {
-    int status = mapping_open(&ring->mapping, path, sizeof(struct ring_file), writable);
-    if (status == 0) {
-        status = check_header(ring->mapping.bytes, ring->mapping.size, path);
+    int status = mapping_open(&ring->mapping, path, sizeof(struct yev_ring_header), writable);
+    if (status == 0 && !adopt(ring)) {
+        status = refuse(ring->mapping.bytes, path);
     }
     if (status != 0) {
         ring_close(ring);
-        return status;
     }
-    adopt(ring);
-    return 0;
+    return status;
 }
 
 void ring_close(struct ring *ring)
@@ -100,8 +98,8 @@ void ring_close(struct ring *ring)
 
 bool ring_has_size(const struct ring *ring, uint64_t bytes)
 {
-    return ring->descriptor_count == descriptors_for(bytes) &&
-           ring->payload_bytes == payload_bytes_for(bytes);
+    return ring->map.descriptor_count == descriptors_for(bytes) &&
+           ring->map.payload_bytes == payload_bytes_for(bytes);
 }
 
 uint64_t ring_most_record_bytes(uint64_t bytes)
@@ -111,37 +109,27 @@ uint64_t ring_most_record_bytes(uint64_t bytes)
 
 struct ring_head ring_head(const struct ring *ring)
 {
-    struct ring_head head; /* The first members of a commit. */
-    shared_value_get(&ring->file->header.commit, &head, sizeof head);
-    return head;
+    struct yev_ring_commit commit = yev_map_commit(&ring->map);
+    return (struct ring_head){commit.next, position_from_ring(commit.position)};
 }
 
 uint64_t ring_oldest(const struct ring *ring)
 {
-    return atomic_load_explicit(&ring->file->header.oldest, memory_order_acquire);
+    return yev_map_oldest(&ring->map);
 }
 
-/** Whether what has just been copied of entry @p sequence was still that entry's. */
-static bool is_intact(const struct ring *ring, uint64_t sequence)
-{
-    /* Pairs with the writer's fence: a copy that saw a newer word also sees the raised `oldest`. */
-    atomic_thread_fence(memory_order_acquire);
-    return atomic_load_explicit(&ring->file->header.oldest, memory_order_relaxed) <= sequence;
-}
-
-static bool copy_payload(const struct ring *ring, const struct ring_descriptor *descriptor,
+static bool copy_payload(const struct ring *ring, const struct yev_descriptor *descriptor,
                          struct buffer *out)
 {
-    size_t words = SHARED_WORDS((size_t)descriptor->length);
-    uint64_t at = descriptor->payload.offset % ring->payload_bytes / sizeof(shared_word);
-
     buffer_clear(out);
-    if (descriptor->length <= RING_INLINE_BYTES) {
-        buffer_append(out, descriptor->payload.bytes, RING_INLINE_BYTES);
-    } else if ((at + words) * sizeof(shared_word) > ring->payload_bytes) {
-        return false;
-    } else if (buffer_extend(out, words * sizeof(shared_word))) {
-        shared_load(out->data, ring->payloads + at, words);
+    if (descriptor->length <= YEV_RING_INLINE_BYTES) {
+        buffer_append(out, descriptor->payload.bytes, descriptor->length);
+    } else {
+        const shared_word *words = yev_map_payload(&ring->map, descriptor);
+        if (!words || !buffer_extend(out, descriptor->length)) {
+            return false;
+        }
+        yev_copy_words(out->data, words, descriptor->length);
     }
     buffer_append(out, "\0", 2); /* Even in a damaged payload, a name and a value then end. */
     return !out->failed;
@@ -150,20 +138,17 @@ static bool copy_payload(const struct ring *ring, const struct ring_descriptor *
 enum ring_result ring_read(const struct ring *ring, uint64_t sequence, struct entry *entry,
                            struct buffer *scratch)
 {
-    /* Pairs with the writer's release: the rest of the descriptor and the payload are then there.
-     */
-    if (atomic_load_explicit(ring_slot(ring, sequence), memory_order_acquire) != sequence) {
-        return is_intact(ring, sequence) ? RING_NOT_YET : RING_GONE;
+    if (!yev_map_has(&ring->map, sequence)) {
+        return yev_map_is_intact(&ring->map, sequence) ? RING_NOT_YET : RING_GONE;
     }
-    struct ring_descriptor descriptor = ring_peek(ring, sequence);
-    if (!copy_payload(ring, &descriptor, scratch) || !is_intact(ring, sequence)) {
+    struct yev_descriptor descriptor = yev_map_peek(&ring->map, sequence);
+    if (!copy_payload(ring, &descriptor, scratch) || !yev_map_is_intact(&ring->map, sequence)) {
         return RING_GONE;
     }
-    bool is_missed = descriptor.flags & RING_IS_MISSED;
-    entry->position = descriptor.position;
-    entry->missed = is_missed ? descriptor.detail : 0;
-    entry->transit_us = is_missed ? 0 : descriptor.detail;
-    if (descriptor.type < RING_TYPES) {
+    entry->position = position_from_ring(descriptor.position);
+    entry->missed = yev_descriptor_missed(&descriptor);
+    entry->transit_us = entry->missed > 0 ? 0 : descriptor.detail;
+    if (descriptor.type < YEV_RING_TYPES) {
         entry->record.source = ring->file->types[descriptor.type].name;
         entry->record.tag = entry->record.source + strlen(entry->record.source) + 1;
         entry->record.fields = scratch->data;
@@ -174,40 +159,10 @@ enum ring_result ring_read(const struct ring *ring, uint64_t sequence, struct en
     return RING_ENTRY;
 }
 
-static struct ring_place search(const struct ring *ring, uint64_t oldest, int64_t stamp)
-{
-    struct ring_head head = ring_head(ring);
-    uint64_t low = oldest;
-    uint64_t high = head.next;
-
-    while (low < high) {
-        uint64_t middle = low + (high - low) / 2;
-        if (ring_peek(ring, middle).position.stamp <= stamp) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    if (low >= head.next) {
-        return (struct ring_place){head.next, NEVER, head.position};
-    }
-    struct ring_descriptor found = ring_peek(ring, low);
-    struct entry entry = {found.position,
-                          .missed = found.flags & RING_IS_MISSED ? found.detail : 0};
-    struct ring_place place = {low, found.position.stamp, entry_position_before(&entry)};
-    place.before.stamp = low > oldest ? ring_peek(ring, low - 1).position.stamp : 0;
-    return place;
-}
-
 struct ring_place ring_find(const struct ring *ring, int64_t stamp)
 {
-    for (;;) {
-        uint64_t oldest = ring_oldest(ring);
-        struct ring_place place = search(ring, oldest, stamp);
-        if (is_intact(ring, oldest)) {
-            return place;
-        }
-    }
+    struct yev_ring_place place = yev_map_find(&ring->map, stamp);
+    return (struct ring_place){place.sequence, place.stamp, position_from_ring(place.before)};
 }
 
 int64_t ring_clock(const struct ring *ring)

@@ -9,17 +9,22 @@
 #define YEV_RING_RING_H
 
 #include "base/file.h"
-#include "ring/layout.h"
+#include "base/shared.h"
+#include "outbox/outbox.h"
+#include "record/entry.h"
+
+#include <yev/ring_layout.h>
 
 enum {
-    RING_BYTES_LEAST = 8192
+    RING_BYTES_LEAST = 8192,
+    RING_PUBLISHERS = YEV_RING_PUBLISHERS,
+    RING_NONE = YEV_RING_NONE,
 };
 
 struct ring {
     struct mapping mapping;
-    struct ring_file *file;
-    shared_word *payloads;
-    uint64_t descriptor_count, payload_bytes;
+    struct yev_ring_file *file; /**< NULL while it is closed. */
+    struct yev_ring_map map;
     int64_t origin;
 };
 #define RING_CLOSED ((struct ring){.mapping = MAPPING_NONE})
@@ -88,18 +93,19 @@ void ring_wait(const struct ring *ring, uint32_t bell, int64_t deadline_ns);
 /** Wake all who wait, in every process. The ring must be writable. */
 void ring_wake(struct ring *ring);
 
-/* For ring/writer.c and ring/salvage.c. */
+/* For the rest of src/ring. */
 
-static inline shared_word *ring_slot(const struct ring *ring, uint64_t sequence)
+/** Store a commit in one step: no reader waits for it, and a crash leaves the last one whole. */
+void ring_store_commit(struct ring *ring, const struct yev_ring_commit *commit);
+
+static inline struct position position_from_ring(struct yev_position position)
 {
-    return ring->file->descriptors[sequence & (ring->descriptor_count - 1)];
+    return (struct position){position.stamp, position.ordinal, position.lost};
 }
 
-static inline struct ring_descriptor ring_peek(const struct ring *ring, uint64_t sequence)
+static inline struct yev_position position_to_ring(struct position position)
 {
-    struct ring_descriptor descriptor;
-    shared_load(&descriptor, ring_slot(ring, sequence), SHARED_WORDS(sizeof descriptor));
-    return descriptor;
+    return (struct yev_position){position.stamp, position.ordinal, position.lost};
 }
 
 #endif

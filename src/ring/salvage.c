@@ -8,22 +8,21 @@
 
 static bool header_is_sound(const struct ring *ring)
 {
-    const struct ring_header *header = &ring->file->header;
-    struct ring_commit commit;
+    const struct yev_ring_header *header = &ring->file->header;
+    struct yev_ring_commit commit = yev_map_commit(&ring->map);
 
-    shared_value_get(&header->commit, &commit, sizeof commit);
     if (header->oldest == 0 || header->oldest > commit.next || commit.next > INT64_MAX ||
-        commit.next - header->oldest > ring->descriptor_count || commit.payload_head > INT64_MAX ||
-        commit.payload_head % sizeof(shared_word) != 0 || header->type_count > RING_TYPES ||
-        commit.position.lost > commit.position.ordinal || ring->origin <= 0 ||
-        header->clock < ring->origin || header->clock > STAMP_MOST ||
+        commit.next - header->oldest > ring->map.descriptor_count ||
+        commit.payload_head > INT64_MAX || commit.payload_head % sizeof(shared_word) != 0 ||
+        header->type_count > YEV_RING_TYPES || commit.position.lost > commit.position.ordinal ||
+        ring->origin <= 0 || header->clock < ring->origin || header->clock > STAMP_MOST ||
         commit.position.stamp > STAMP_MOST) {
         return false;
     }
     for (uint64_t type = 0; type < header->type_count; type++) {
         const char *name = ring->file->types[type].name;
-        size_t source_bytes = strnlen(name, sizeof(struct ring_type) - 1) + 1;
-        size_t left = sizeof(struct ring_type) - source_bytes;
+        size_t source_bytes = strnlen(name, sizeof(struct yev_ring_type) - 1) + 1;
+        size_t left = sizeof(struct yev_ring_type) - source_bytes;
         if (strnlen(name + source_bytes, left) == left) {
             return false;
         }
@@ -34,19 +33,19 @@ static bool header_is_sound(const struct ring *ring)
 /** Whether payloads lie in order, and all of them within one turn of the buffer. */
 static bool payloads_are_in_order(const struct ring *ring)
 {
-    struct ring_commit commit;
-    shared_value_get(&ring->file->header.commit, &commit, sizeof commit);
+    struct yev_ring_commit commit = yev_map_commit(&ring->map);
     uint64_t end = commit.payload_head;
 
     for (uint64_t sequence = commit.next; sequence-- > ring_oldest(ring);) {
-        struct ring_descriptor descriptor = ring_peek(ring, sequence);
+        struct yev_descriptor descriptor = yev_map_peek(&ring->map, sequence);
         uint64_t offset = descriptor.payload.offset;
         if (descriptor.type != RING_NONE && descriptor.type >= ring->file->header.type_count) {
             return false;
         }
-        if (descriptor.length > RING_INLINE_BYTES) {
-            if (offset > end || descriptor.length > end - offset ||
-                commit.payload_head - offset > ring->payload_bytes) {
+        if (descriptor.length > YEV_RING_INLINE_BYTES) {
+            if (offset > end || offset % sizeof(shared_word) != 0 ||
+                descriptor.length > end - offset ||
+                commit.payload_head - offset > ring->map.payload_bytes) {
                 return false;
             }
             end = offset;
@@ -105,6 +104,12 @@ int ring_verify(struct ring *ring, const char *path)
     return status;
 }
 
+static size_t record_bytes(const struct record *record)
+{
+    return strlen(record->source) + strlen(record->tag) + 2 +
+           (size_t)(record->end - record->fields);
+}
+
 int ring_carry_over(const struct ring *from, uint64_t first, struct ring *to)
 {
     struct ring_writer *writer;
@@ -112,13 +117,13 @@ int ring_carry_over(const struct ring *from, uint64_t first, struct ring *to)
     if (status != 0) {
         return status;
     }
-    uint64_t most_bytes = ring_most_record_bytes(to->payload_bytes);
+    uint64_t most_bytes = ring_most_record_bytes(to->mapping.size - sizeof *to->file);
     struct buffer scratch = {0};
     struct buffer notice = {0};
     struct entry entry;
 
     for (; ring_read(from, first, &entry, &scratch) == RING_ENTRY; first++) {
-        if (scratch.length > most_bytes) {
+        if (record_bytes(&entry.record) > most_bytes) {
             notice_missed(&notice, &(struct loss){1, LOSS_CACHE_OVERFLOW}, entry.position.stamp);
             entry.record = record_view(buffer_text(&notice), notice.length);
             entry.missed = 1;
@@ -126,7 +131,7 @@ int ring_carry_over(const struct ring *from, uint64_t first, struct ring *to)
         if ((status = buffer_status(&notice)) != 0) {
             break;
         }
-        ring_append_copy(writer, &entry, ring_peek(from, first).publisher);
+        ring_append_copy(writer, &entry, yev_map_peek(&from->map, first).publisher);
     }
     ring_writer_close(writer);
     buffer_free(&scratch);

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "outbox/frame.h"
+#include "ring/census.h"
 
 #include <stdlib.h>
 #include <xxhash.h>
@@ -14,18 +15,17 @@ enum {
 
 struct ring_writer {
     struct ring *ring;
-    struct ring_commit staged; /**< What the next commit will store. */
-    uint64_t committed;        /**< `next` of the last one. */
+    struct yev_ring_commit staged; /**< What the next commit will store. */
+    uint64_t committed;            /**< `next` of the last one. */
     uint64_t oldest, payload_tail;
     int64_t clock, now_ns; /**< While there is a batch: its last stamp, and when it began. */
     struct buffer whole;   /**< For a record whose type has no id. */
 
     uint16_t last_type;
-    uint16_t types[2 * RING_TYPES]; /**< Open addressing, by name. */
+    uint16_t types[2 * YEV_RING_TYPES]; /**< Open addressing, by name. */
 
-    pthread_mutex_t lock;
-    pthread_cond_t moved;
-    struct ring_hold *holds; /**< Under `lock`. */
+    struct holds holds;
+    bool is_full; /**< While it makes room. */
 };
 
 static bool is_type(const struct ring_writer *writer, uint16_t type, const struct record *record)
@@ -48,7 +48,7 @@ static uint16_t *type_slot(struct ring_writer *writer, const struct record *reco
 
 static uint16_t type_of(struct ring_writer *writer, const struct record *record)
 {
-    struct ring_file *file = writer->ring->file;
+    struct yev_ring_file *file = writer->ring->file;
 
     if (writer->last_type != RING_NONE && is_type(writer, writer->last_type, record)) {
         return writer->last_type;
@@ -56,8 +56,8 @@ static uint16_t type_of(struct ring_writer *writer, const struct record *record)
     uint16_t *slot = type_slot(writer, record);
     size_t source_bytes = strlen(record->source) + 1;
     size_t tag_bytes = strlen(record->tag) + 1;
-    if (*slot == RING_NONE && file->header.type_count < RING_TYPES &&
-        source_bytes + tag_bytes <= sizeof(struct ring_type)) {
+    if (*slot == RING_NONE && file->header.type_count < YEV_RING_TYPES &&
+        source_bytes + tag_bytes <= sizeof(struct yev_ring_type)) {
         *slot = (uint16_t)file->header.type_count;
         memcpy(file->types[*slot].name, record->source, source_bytes);
         memcpy(file->types[*slot].name + source_bytes, record->tag, tag_bytes);
@@ -71,21 +71,21 @@ static uint16_t type_of(struct ring_writer *writer, const struct record *record)
 static void apply(struct ring_writer *writer)
 {
     struct ring *ring = writer->ring;
-    const struct ring_commit *commit = &writer->staged;
+    const struct yev_ring_commit *commit = &writer->staged;
 
     for (; writer->committed < commit->next; writer->committed++) {
-        /* Pairs with a reader's acquire: it then sees the rest of the descriptor, and the payload.
-         */
-        atomic_store_explicit(ring_slot(ring, writer->committed), writer->committed,
+        /* Release, for yev_map_has(): ARM could else show it before the payload and the rest. */
+        atomic_store_explicit(yev_map_slot(&ring->map, writer->committed), writer->committed,
                               memory_order_release);
     }
     if (commit->publisher < RING_PUBLISHERS) {
-        struct ring_publisher *publisher = &ring->file->publishers[commit->publisher];
+        struct yev_ring_publisher *publisher = &ring->file->publishers[commit->publisher];
         if (publisher->since < commit->next && publisher->sequence < commit->publisher_sequence) {
             publisher->sequence = commit->publisher_sequence;
         }
     }
     ring->file->header.clock = writer->clock;
+    census_advance(ring, &(struct ring_head){commit->next, position_from_ring(commit->position)});
     ring_wake(ring);
 }
 
@@ -94,68 +94,28 @@ void ring_commit(struct ring_writer *writer)
     if (writer->committed == writer->staged.next) {
         return;
     }
-    shared_value_set(&writer->ring->file->header.commit, &writer->staged, sizeof writer->staged);
+    ring_store_commit(writer->ring, &writer->staged);
     apply(writer);
-
-    pthread_mutex_lock(&writer->lock);
-    for (struct ring_hold *hold = writer->holds; hold; hold = hold->link) {
-        if (hold->notify) {
-            hold->notify(hold->context);
-        }
-    }
-    pthread_mutex_unlock(&writer->lock);
+    holds_notify(&writer->holds);
 }
 
 /** Where the payloads of the entries from @p sequence on start. */
 static uint64_t payload_start(const struct ring_writer *writer, uint64_t sequence)
 {
     for (; sequence < writer->staged.next; sequence++) {
-        struct ring_descriptor descriptor = ring_peek(writer->ring, sequence);
-        if (descriptor.length > RING_INLINE_BYTES) {
+        struct yev_descriptor descriptor = yev_map_peek(&writer->ring->map, sequence);
+        if (descriptor.length > YEV_RING_INLINE_BYTES) {
             return descriptor.payload.offset;
         }
     }
     return writer->staged.payload_head;
 }
 
-/** Wait until no hold is on the oldest entry. @return The first entry that one is on. */
-static uint64_t await_holds(struct ring_writer *writer)
-{
-    int64_t start_ns = clock_monotonic_ns();
-    uint64_t first;
-
-    pthread_mutex_lock(&writer->lock);
-    for (;;) {
-        struct ring_hold *slowest = NULL;
-        first = UINT64_MAX;
-        for (struct ring_hold *hold = writer->holds; hold; hold = hold->link) {
-            if (hold->next < first) {
-                first = hold->next;
-                slowest = hold;
-            }
-        }
-        if (!slowest || first > writer->oldest) {
-            break;
-        }
-        int64_t deadline_ns = clock_after(start_ns, slowest->patience_ns);
-        if (clock_monotonic_ns() >= deadline_ns) {
-            slowest->next = UINT64_MAX;
-        } else {
-            if (slowest->notify) {
-                slowest->notify(slowest->context);
-            }
-            clock_wait(&writer->moved, &writer->lock, deadline_ns);
-        }
-    }
-    pthread_mutex_unlock(&writer->lock);
-    return first;
-}
-
 /** Whether one more entry would fit, with a payload that ends at @p payload_end. */
 static bool has_room(const struct ring_writer *writer, uint64_t payload_end)
 {
-    return writer->staged.next - writer->oldest < writer->ring->descriptor_count &&
-           payload_end - writer->payload_tail <= writer->ring->payload_bytes;
+    return writer->staged.next - writer->oldest < writer->ring->map.descriptor_count &&
+           payload_end - writer->payload_tail <= writer->ring->map.payload_bytes;
 }
 
 /** Give up one step's worth of the oldest entries. */
@@ -165,12 +125,17 @@ static void evict(struct ring_writer *writer)
 
     /* Nothing may go uncommitted, and a hold can only move over what it can see. */
     ring_commit(writer);
-    uint64_t limit = await_holds(writer);
-    uint64_t step_end = writer->oldest + ring->descriptor_count / EVICTION_STEPS;
-    uint64_t payload_step_end = writer->payload_tail + ring->payload_bytes / EVICTION_STEPS;
+
+    /* Locked until `oldest` is stored, so that a hold that is added meanwhile is not passed. */
+    pthread_mutex_lock(&writer->holds.lock);
+    writer->is_full = true;
+    uint64_t limit = holds_await(&writer->holds, writer->oldest);
+    writer->is_full = false;
+    uint64_t step_end = writer->oldest + ring->map.descriptor_count / EVICTION_STEPS;
+    uint64_t payload_step_end = writer->payload_tail + ring->map.payload_bytes / EVICTION_STEPS;
     do {
-        struct ring_descriptor descriptor = ring_peek(ring, writer->oldest++);
-        if (descriptor.length > RING_INLINE_BYTES) {
+        struct yev_descriptor descriptor = yev_map_peek(&ring->map, writer->oldest++);
+        if (descriptor.length > YEV_RING_INLINE_BYTES) {
             writer->payload_tail = descriptor.payload.offset + descriptor.length;
         }
     } while (writer->oldest < step_end && writer->payload_tail < payload_step_end &&
@@ -179,14 +144,17 @@ static void evict(struct ring_writer *writer)
     if (writer->oldest == writer->committed) {
         writer->payload_tail = writer->staged.payload_head;
     }
+    /* Release, for yev_map_oldest(): whoever sees this also sees a commit that is not behind it. */
     atomic_store_explicit(&ring->file->header.oldest, writer->oldest, memory_order_release);
-    /* Pairs with a reader's fence: whoever sees a word written after this also sees `oldest`. */
+    /* For yev_map_is_intact(): whoever sees a word written after this also sees `oldest`. The
+     * release above orders only what came before it, and ARM would let later stores pass it. */
     atomic_thread_fence(memory_order_release);
+    pthread_mutex_unlock(&writer->holds.lock);
 }
 
 /** Make room for one more entry and copy in its payload, filling in that part of @p descriptor. */
 static void place(struct ring_writer *writer, const struct record *record,
-                  struct ring_descriptor *descriptor)
+                  struct yev_descriptor *descriptor)
 {
     struct ring *ring = writer->ring;
     const char *bytes = record->fields;
@@ -199,11 +167,11 @@ static void place(struct ring_writer *writer, const struct record *record,
         bytes = writer->whole.data;
         length = writer->whole.length;
     }
-    size_t room = length > RING_INLINE_BYTES ? SHARED_WORDS(length) * sizeof(shared_word) : 0;
+    size_t room = length > YEV_RING_INLINE_BYTES ? SHARED_WORDS(length) * sizeof(shared_word) : 0;
     uint64_t offset = writer->staged.payload_head;
-    uint64_t at = offset % ring->payload_bytes;
-    if (at + room > ring->payload_bytes) {
-        offset += ring->payload_bytes - at;
+    uint64_t at = offset % ring->map.payload_bytes;
+    if (at + room > ring->map.payload_bytes) {
+        offset += ring->map.payload_bytes - at;
         at = 0;
     }
     while (!has_room(writer, offset + room)) {
@@ -211,7 +179,7 @@ static void place(struct ring_writer *writer, const struct record *record,
     }
     descriptor->length = (uint32_t)length;
     if (room > 0) {
-        shared_store(ring->payloads + at / sizeof(shared_word), bytes, length);
+        shared_store(ring->map.payloads + at / sizeof(shared_word), bytes, length);
         descriptor->payload.offset = offset;
         writer->staged.payload_head = offset + room;
     } else {
@@ -229,24 +197,25 @@ static void begin_batch(struct ring_writer *writer)
 }
 
 /** Write all of the descriptor but its sequence, which is what will make it visible. */
-static void stage(struct ring_writer *writer, struct ring_descriptor *descriptor, int64_t stamp,
+static void stage(struct ring_writer *writer, struct yev_descriptor *descriptor, int64_t stamp,
                   uint32_t missed)
 {
-    writer->staged.position = position_after(writer->staged.position, stamp, missed);
+    writer->staged.position = position_to_ring(
+        position_after(position_from_ring(writer->staged.position), stamp, missed));
     writer->clock = clock_later(writer->clock, stamp);
     descriptor->position = writer->staged.position;
     if (missed > 0) {
-        descriptor->flags = RING_IS_MISSED;
+        descriptor->flags = YEV_RING_IS_MISSED;
         descriptor->detail = missed;
     }
-    shared_store(ring_slot(writer->ring, writer->staged.next++) + 1,
+    shared_store(yev_map_slot(&writer->ring->map, writer->staged.next++) + 1,
                  (const char *)descriptor + sizeof descriptor->sequence,
                  sizeof *descriptor - sizeof descriptor->sequence);
 }
 
 void ring_append(struct ring_writer *writer, const struct ring_item *item)
 {
-    struct ring_descriptor descriptor = {.publisher = item->publisher};
+    struct yev_descriptor descriptor = {.publisher = item->publisher};
 
     if (item->publisher != writer->staged.publisher) {
         ring_commit(writer);
@@ -265,7 +234,7 @@ void ring_append(struct ring_writer *writer, const struct ring_item *item)
 
 void ring_append_copy(struct ring_writer *writer, const struct entry *entry, uint16_t publisher)
 {
-    struct ring_descriptor descriptor = {.publisher = publisher, .detail = entry->transit_us};
+    struct yev_descriptor descriptor = {.publisher = publisher, .detail = entry->transit_us};
 
     place(writer, &entry->record, &descriptor);
     begin_batch(writer);
@@ -279,8 +248,7 @@ int ring_writer_open(struct ring *ring, struct ring_writer **out)
         free(writer);
         return fail_memory();
     }
-    pthread_mutex_init(&writer->lock, NULL);
-    pthread_cond_init(&writer->moved, NULL);
+    holds_init(&writer->holds);
     writer->ring = ring;
     writer->last_type = RING_NONE;
     memset(writer->types, 0xff, sizeof writer->types);
@@ -289,7 +257,9 @@ int ring_writer_open(struct ring *ring, struct ring_writer **out)
         *type_slot(writer, &named) = (uint16_t)type;
     }
 
-    shared_value_get(&ring->file->header.commit, &writer->staged, sizeof writer->staged);
+    struct ring_head head = ring_head(ring);
+    census_repair(ring, &head);
+    writer->staged = yev_map_commit(&ring->map);
     writer->oldest = ring_oldest(ring);
     writer->payload_tail = payload_start(writer, writer->oldest);
     writer->committed = writer->oldest;
@@ -305,54 +275,52 @@ void ring_writer_close(struct ring_writer *writer)
     if (writer) {
         ring_commit(writer);
         buffer_free(&writer->whole);
-        pthread_cond_destroy(&writer->moved);
-        pthread_mutex_destroy(&writer->lock);
+        holds_free(&writer->holds);
         free(writer);
     }
 }
 
 void ring_hold_add(struct ring_writer *writer, struct ring_hold *hold, uint64_t next)
 {
-    pthread_mutex_lock(&writer->lock);
-    hold->next = next;
-    hold->link = writer->holds;
-    writer->holds = hold;
-    pthread_mutex_unlock(&writer->lock);
+    holds_add(&writer->holds, hold, next);
 }
 
 void ring_hold_remove(struct ring_writer *writer, struct ring_hold *hold)
 {
-    pthread_mutex_lock(&writer->lock);
-    for (struct ring_hold **link = &writer->holds; *link; link = &(*link)->link) {
-        if (*link == hold) {
-            *link = hold->link;
-            break;
-        }
-    }
-    pthread_cond_signal(&writer->moved);
-    pthread_mutex_unlock(&writer->lock);
+    holds_remove(&writer->holds, hold);
 }
 
 void ring_hold_move(struct ring_writer *writer, struct ring_hold *hold, uint64_t next)
 {
-    pthread_mutex_lock(&writer->lock);
-    hold->next = next;
-    pthread_cond_signal(&writer->moved);
-    pthread_mutex_unlock(&writer->lock);
+    holds_move(&writer->holds, hold, next);
+}
+
+void ring_holds_visit(struct ring_writer *writer,
+                      void (*visit)(void *context, const struct ring_hold *hold), void *context)
+{
+    pthread_mutex_lock(&writer->holds.lock);
+    for (const struct ring_hold *hold = writer->holds.first; hold; hold = hold->link) {
+        visit(context, hold);
+    }
+    pthread_mutex_unlock(&writer->holds.lock);
 }
 
 unsigned ring_fill_percent(const struct ring_writer *writer, uint64_t next)
 {
     const struct ring *ring = writer->ring;
 
-    if (next < writer->oldest || next >= writer->staged.next) {
-        return next < writer->oldest ? 100 : 0;
+    if (next < writer->oldest || (next == writer->oldest && writer->is_full)) {
+        return 100;
     }
-    struct ring_descriptor first = ring_peek(ring, next);
-    uint64_t by_count = (writer->staged.next - next) * 100 / ring->descriptor_count;
+    if (next >= writer->staged.next) {
+        return 0;
+    }
+    struct yev_descriptor first = yev_map_peek(&ring->map, next);
+    uint64_t by_count = (writer->staged.next - next) * 100 / ring->map.descriptor_count;
     uint64_t by_bytes = 0;
-    if (first.length > RING_INLINE_BYTES) {
-        by_bytes = (writer->staged.payload_head - first.payload.offset) * 100 / ring->payload_bytes;
+    if (first.length > YEV_RING_INLINE_BYTES) {
+        by_bytes =
+            (writer->staged.payload_head - first.payload.offset) * 100 / ring->map.payload_bytes;
     }
     return (unsigned)(by_count > by_bytes ? by_count : by_bytes);
 }

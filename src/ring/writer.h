@@ -8,6 +8,7 @@
 #ifndef YEV_RING_WRITER_H
 #define YEV_RING_WRITER_H
 
+#include "ring/hold.h"
 #include "ring/ring.h"
 
 struct ring_writer;
@@ -33,30 +34,18 @@ void ring_append_copy(struct ring_writer *writer, const struct entry *entry, uin
 /** Commit the batch, if there is one, and wake the readers. */
 void ring_commit(struct ring_writer *writer);
 
-/**
- * A registered reader. The writer does not overwrite what it has yet to read, but waits; pressure
- * then goes back to the outboxes. One that holds the writer for `patience_ns` is left behind, until
- * it calls ring_hold_move() again.
- */
-struct ring_hold {
-    int64_t patience_ns;
-
-    /** Called on the writer's thread after each commit, and before each wait. May be NULL. */
-    void (*notify)(void *context);
-    void *context;
-
-    /* The writer's. */
-    _Atomic uint64_t next; /**< UINT64_MAX while it holds nothing. */
-    struct ring_hold *link;
-};
-
 /* Any thread may call these. */
 
+/** Once this returns, the writer keeps what the ring still has from entry @p next on. */
 void ring_hold_add(struct ring_writer *writer, struct ring_hold *hold, uint64_t next);
 void ring_hold_remove(struct ring_writer *writer, struct ring_hold *hold);
 
 /** Hold from entry @p next on, or with UINT64_MAX, let go. */
 void ring_hold_move(struct ring_writer *writer, struct ring_hold *hold, uint64_t next);
+
+/** Call @p visit for each hold, none of which can be added, moved or removed meanwhile. */
+void ring_holds_visit(struct ring_writer *writer,
+                      void (*visit)(void *context, const struct ring_hold *hold), void *context);
 
 /** How full the ring is, in percent, of entries from @p next on. For the writer's thread alone. */
 unsigned ring_fill_percent(const struct ring_writer *writer, uint64_t next);

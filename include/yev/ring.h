@@ -1,0 +1,445 @@
+/**
+ * @file
+ * Read events straight from the daemon's shared memory, with no copy and no system call.
+ *
+ * This is all inline, for C11 or C++11 with GCC or Clang, and needs only libc. Under a strict
+ * `-std=c…`, define _DEFAULT_SOURCE.
+ *
+ * An entry is a descriptor of 64 bytes and a payload. The writer does not know of an iterator, and
+ * laps one that is slow; the iterator then says so, and counts what it missed. An iterator that is
+ * registered as lossless makes the writer wait instead.
+ *
+ * One thread at a time may use an iterator. Threads may share a ring, each with its own iterators,
+ * but none may use it during yev_ring_reconnect() or yev_ring_close().
+ */
+#ifndef YEV_RING_H
+#define YEV_RING_H
+
+#include <linux/futex.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <yev/ring_event.h>
+#include <yev/ring_layout.h>
+#include <yev/ring_socket.h>
+
+enum yev_ring_result {
+    YEV_RING_READY,
+    YEV_RING_NOT_READY,   /**< There is nothing new. */
+    YEV_RING_GAP,         /**< The next entry has been overwritten: call yev_iterator_reset(). */
+    YEV_RING_TOO_LONG,    /**< The payload needs a larger buffer: see the descriptor's `length`. */
+    YEV_RING_DAEMON_GONE, /**< All is read, and the daemon has ended: call yev_ring_reconnect(). */
+    YEV_RING_EVICTED,     /**< The iterator held the writer too long, and is no longer lossless. */
+};
+
+enum yev_ring_end {
+    YEV_RING_OLDEST, /**< Before the oldest entry that the ring holds. */
+    YEV_RING_NEWEST, /**< After the newest: only what comes from now on. */
+};
+
+/** A connection to the daemon, and its ring. It must not move while it has iterators. */
+struct yev_ring {
+    struct yev_ring_map map;
+    int fd;     /**< The ring's file, open for reading only. */
+    int socket; /**< poll() gives POLLHUP on it once the daemon has ended. */
+    const char *run_dir;
+    uint64_t mappings; /**< How many files it has had. */
+
+    /* The registered iterator's. `next` is what the daemon was last told. */
+    struct yev_ring_message registration;
+    uint64_t unreported_bytes;
+    int64_t reported_ms;
+};
+
+struct yev_iterator {
+    struct yev_ring *ring;
+    uint64_t next;                /**< The sequence of the entry to read. */
+    struct yev_position position; /**< Before that entry. */
+    uint64_t missed;              /**< The events that resets have passed over. */
+    uint64_t mapping;
+    bool is_registered;
+};
+
+/* Connecting. These return 0 or a negative errno. */
+
+static inline void yev_ring_unmap(struct yev_ring *ring)
+{
+    if (ring->map.file) {
+        munmap(ring->map.file,
+               (size_t)yev_ring_file_bytes(ring->map.descriptor_count, ring->map.payload_bytes));
+        close(ring->fd);
+        ring->map.file = NULL;
+    }
+}
+
+/** Take over @p fd, and map it unless it is the file that is mapped already. */
+static inline int yev_ring_map_file(struct yev_ring *ring, int fd)
+{
+    struct yev_ring_map map;
+    struct stat info;
+    struct stat old;
+
+    if (fstat(fd, &info) != 0) {
+        close(fd);
+        return -EIO;
+    }
+    if (ring->map.file && fstat(ring->fd, &old) == 0 && old.st_ino == info.st_ino &&
+        old.st_dev == info.st_dev) {
+        close(fd);
+        return 0;
+    }
+    void *bytes = mmap(NULL, (size_t)info.st_size, PROT_READ, MAP_SHARED, fd, 0);
+    if (bytes == MAP_FAILED) {
+        close(fd);
+        return -ENOMEM;
+    }
+    if (!yev_map_adopt(&map, bytes, (uint64_t)info.st_size)) {
+        munmap(bytes, (size_t)info.st_size);
+        close(fd);
+        return -EPROTO;
+    }
+    yev_ring_unmap(ring);
+    ring->map = map;
+    ring->fd = fd;
+    ring->mappings++;
+    ring->registration.next = 0; /* Its sequences may differ, so all of it is held. */
+    return 0;
+}
+
+static inline int yev_ring_send_registration(struct yev_ring *ring)
+{
+    struct yev_ring_message answer = yev_message(YEV_RING_EVICT);
+
+    int status = yev_socket_send(ring->socket, &ring->registration);
+    while (status == 0 && answer.kind != YEV_RING_REGISTER) {
+        status = yev_socket_receive(ring->socket, YEV_RING_ANSWER_MS, &answer, NULL);
+    }
+    if (status == 0 && answer.error == 0) {
+        ring->registration.hold_ms = answer.hold_ms;
+    }
+    return status != 0 ? status : -answer.error;
+}
+
+static inline int yev_ring_attach(struct yev_ring *ring)
+{
+    int fd = -1;
+    int connection = yev_socket_open(ring->run_dir, &fd);
+    if (connection < 0) {
+        return connection;
+    }
+    int status = yev_ring_map_file(ring, fd);
+    if (status != 0) {
+        close(connection);
+        return status;
+    }
+    if (ring->socket >= 0) {
+        close(ring->socket);
+    }
+    ring->socket = connection;
+    return ring->registration.kind == YEV_RING_REGISTER ? yev_ring_send_registration(ring) : 0;
+}
+
+/**
+ * Connect to the daemon and map its ring. @p run_dir must outlive the ring; NULL finds the daemon
+ * as libyev does. After a failure there is nothing to close.
+ *
+ * @retval -ENOENT, -ECONNREFUSED  No daemon is running there.
+ * @retval -EACCES                 This user is neither the daemon's nor in its group.
+ * @retval -EUSERS                 It has all the readers that it takes.
+ * @retval -EPROTO                 It is of another version than this header.
+ * @retval -ETIMEDOUT              It does not answer.
+ */
+static inline int yev_ring_connect(struct yev_ring *ring, const char *run_dir)
+{
+    memset(ring, 0, sizeof *ring);
+    ring->fd = ring->socket = -1;
+    ring->run_dir = run_dir;
+    return yev_ring_attach(ring);
+}
+
+/**
+ * After YEV_RING_DAEMON_GONE, wait up to @p timeout_ms (negative: without limit) for the next
+ * daemon. Iterators go on from where they were, and a registration is renewed. Descriptors and
+ * names from before may no longer be used. After a failure, it may be called again.
+ */
+static inline int yev_ring_reconnect(struct yev_ring *ring, int timeout_ms)
+{
+    int64_t deadline_ms = yev_clock_ms(CLOCK_MONOTONIC) + timeout_ms;
+    int status;
+
+    while ((status = yev_ring_attach(ring)) != 0 && status != -EPROTO &&
+           (timeout_ms < 0 || yev_clock_ms(CLOCK_MONOTONIC) < deadline_ms)) {
+        if (poll(NULL, 0, 20) < 0) {
+            return -EINTR;
+        }
+    }
+    return status;
+}
+
+static inline void yev_ring_close(struct yev_ring *ring)
+{
+    struct yev_ring_message goodbye = yev_message(YEV_RING_GOODBYE);
+
+    if (ring->socket >= 0) {
+        yev_socket_send(ring->socket, &goodbye);
+        close(ring->socket);
+        ring->socket = -1;
+    }
+    yev_ring_unmap(ring);
+}
+
+/** Whether the daemon that the ring came from has ended. It is one system call. */
+static inline bool yev_ring_is_orphaned(const struct yev_ring *ring)
+{
+    struct pollfd watch = {ring->socket, 0, 0};
+    return poll(&watch, 1, 0) > 0;
+}
+
+/* Iterating. */
+
+/**
+ * Move to one end of the ring, though never back.
+ *
+ * @return How many events that passes over, which are also added to `missed`.
+ */
+static inline uint64_t yev_iterator_reset(struct yev_iterator *iterator, enum yev_ring_end end)
+{
+    struct yev_position was = iterator->position;
+    struct yev_ring_place place =
+        yev_map_find(&iterator->ring->map, end == YEV_RING_NEWEST ? INT64_MAX : was.stamp);
+    uint64_t passed = place.before.ordinal > was.ordinal ? place.before.ordinal - was.ordinal : 0;
+
+    iterator->next = place.sequence;
+    iterator->position = place.before;
+    if (place.stamp != INT64_MAX) {
+        iterator->position.stamp = place.stamp - 1;
+    }
+    iterator->mapping = iterator->ring->mappings;
+    iterator->missed += passed;
+    return passed;
+}
+
+/** A new iterator. It holds nothing, so it needs no closing. */
+static inline struct yev_iterator yev_ring_iterate(struct yev_ring *ring, enum yev_ring_end end)
+{
+    struct yev_iterator iterator = {ring, 0, {0, 0, 0}, 0, 0, false};
+    yev_iterator_reset(&iterator, end);
+    iterator.missed = 0;
+    return iterator;
+}
+
+/** The ring is in a new file: find the same place there. */
+static inline void yev_iterator_relocate(struct yev_iterator *iterator)
+{
+    struct yev_ring_place place = yev_map_find(&iterator->ring->map, iterator->position.stamp);
+
+    /* No ring holds entry 0, so that reads as a gap. */
+    iterator->next = place.before.ordinal <= iterator->position.ordinal ? place.sequence : 0;
+    iterator->mapping = iterator->ring->mappings;
+}
+
+/**
+ * Have `yev status` list the iterator under @p name, with its lag. A ring has one such iterator.
+ *
+ * If @p hold_ms is not 0 it is lossless: the writer overwrites nothing from its position on, and
+ * the entry that it read last stays valid until its next call. One that keeps the writer waiting
+ * for that long, or for the daemon's `reader-hold` if that is less, is evicted. It may then
+ * register again.
+ *
+ * @return 0, or a negative errno: -EINVAL unless @p name is 1 to 31 bytes of printable text.
+ */
+static inline int yev_iterator_register(struct yev_iterator *iterator, const char *name,
+                                        uint32_t hold_ms)
+{
+    struct yev_ring *ring = iterator->ring;
+    struct yev_ring_message before = ring->registration;
+
+    if (strlen(name) >= sizeof before.name) {
+        return -EINVAL;
+    }
+    if (iterator->mapping != ring->mappings) {
+        yev_iterator_relocate(iterator);
+    }
+    ring->registration = yev_message(YEV_RING_REGISTER);
+    ring->registration.next = iterator->next;
+    ring->registration.hold_ms = hold_ms;
+    memcpy(ring->registration.name, name, strlen(name));
+
+    int status = yev_ring_send_registration(ring);
+    if (status == 0) {
+        iterator->is_registered = true;
+    } else {
+        ring->registration = before;
+    }
+    return status;
+}
+
+/** Tell the daemon that all before `next` is read: at each eighth of the ring, and as time goes. */
+static inline void yev_iterator_heartbeat(struct yev_iterator *iterator)
+{
+    struct yev_ring *ring = iterator->ring;
+    if (iterator->next <= ring->registration.next) {
+        return;
+    }
+    int64_t now_ms = yev_clock_ms(CLOCK_MONOTONIC_COARSE);
+    if (now_ms - ring->reported_ms < (ring->registration.hold_ms > 0 ? 10 : 250) &&
+        iterator->next - ring->registration.next < ring->map.descriptor_count / 8 &&
+        ring->unreported_bytes < ring->map.payload_bytes / 8) {
+        return;
+    }
+    struct yev_ring_message heartbeat = yev_message(YEV_RING_HEARTBEAT);
+    heartbeat.next = iterator->next;
+    /* The reads of what is given up must be over before the writer hears. It acquires by a lock. */
+    __atomic_thread_fence(__ATOMIC_RELEASE);
+    if (yev_socket_send(ring->socket, &heartbeat) != -EAGAIN) {
+        ring->registration.next = iterator->next;
+        ring->unreported_bytes = 0;
+        ring->reported_ms = now_ms;
+    }
+}
+
+/** As yev_iterator_try_next(), but it does not move on. */
+static inline enum yev_ring_result yev_iterator_look(struct yev_iterator *iterator,
+                                                     struct yev_descriptor *descriptor)
+{
+    const struct yev_ring_map *map = &iterator->ring->map;
+
+    if (iterator->mapping != iterator->ring->mappings) {
+        yev_iterator_relocate(iterator);
+    }
+    if (iterator->is_registered) {
+        yev_iterator_heartbeat(iterator);
+    }
+    bool is_there = yev_map_has(map, iterator->next);
+    if (is_there) {
+        *descriptor = yev_map_peek(map, iterator->next);
+    }
+    if (!yev_map_is_intact(map, iterator->next)) {
+        return YEV_RING_GAP;
+    }
+    return is_there ? YEV_RING_READY : YEV_RING_NOT_READY;
+}
+
+static inline void yev_iterator_pass(struct yev_iterator *iterator,
+                                     const struct yev_descriptor *descriptor)
+{
+    iterator->next++;
+    iterator->position = descriptor->position;
+    if (iterator->is_registered) {
+        iterator->ring->unreported_bytes += descriptor->length;
+    }
+}
+
+/** Copy the next descriptor and move on. @return YEV_RING_READY, _NOT_READY or _GAP. */
+static inline enum yev_ring_result yev_iterator_try_next(struct yev_iterator *iterator,
+                                                         struct yev_descriptor *descriptor)
+{
+    enum yev_ring_result result = yev_iterator_look(iterator, descriptor);
+    if (result == YEV_RING_READY) {
+        yev_iterator_pass(iterator, descriptor);
+    }
+    return result;
+}
+
+/**
+ * Sleep until there is something to try for, for up to @p timeout_ms (negative: without limit).
+ *
+ * @return YEV_RING_READY, _GAP, _DAEMON_GONE, _EVICTED, or _NOT_READY at the timeout or a signal.
+ */
+static inline enum yev_ring_result yev_iterator_wait(struct yev_iterator *iterator, int timeout_ms)
+{
+    struct yev_ring *ring = iterator->ring;
+    int64_t deadline_ms = yev_clock_ms(CLOCK_MONOTONIC) + timeout_ms;
+    struct yev_descriptor descriptor;
+    struct yev_ring_message news;
+
+    for (bool is_orphaned = false;;) {
+        if (iterator->is_registered && yev_socket_receive(ring->socket, 0, &news, NULL) == 0 &&
+            news.kind == YEV_RING_EVICT) {
+            ring->registration.hold_ms = 0;
+            return YEV_RING_EVICTED;
+        }
+        /* Acquire: the bell changes after a commit, so the look sees all that this ring was for. A
+         * later commit changes it again, and the kernel then refuses to sleep. */
+        uint32_t bell = YEV_LOAD(&ring->map.file->header.bell, ACQUIRE);
+        enum yev_ring_result result = yev_iterator_look(iterator, &descriptor);
+        if (result != YEV_RING_NOT_READY || is_orphaned) {
+            return result != YEV_RING_NOT_READY ? result : YEV_RING_DAEMON_GONE;
+        }
+        if ((is_orphaned = yev_ring_is_orphaned(ring))) {
+            continue;
+        }
+        /* A daemon that is killed rings no bell, so the socket is looked at four times a second. */
+        int64_t left_ms = timeout_ms < 0 ? 250 : deadline_ms - yev_clock_ms(CLOCK_MONOTONIC);
+        const long nap[2] = {0, (long)(left_ms < 250 ? left_ms : 250) * 1000000};
+        if (left_ms <= 0 ||
+            (syscall(SYS_futex, &ring->map.file->header.bell, FUTEX_WAIT, bell, nap, NULL, 0) < 0 &&
+             errno == EINTR)) {
+            return YEV_RING_NOT_READY;
+        }
+    }
+}
+
+/* Payloads. */
+
+/**
+ * The payload where it lies: `length` bytes, in the ring or in @p descriptor. The writer may
+ * overwrite them at any time, so trust nothing drawn from them before yev_payload_check().
+ * NULL only if the file is damaged.
+ */
+static inline const char *yev_payload_peek(const struct yev_ring *ring,
+                                           const struct yev_descriptor *descriptor)
+{
+    return descriptor->length <= YEV_RING_INLINE_BYTES
+               ? descriptor->payload.bytes
+               : (const char *)yev_map_payload(&ring->map, descriptor);
+}
+
+/** Whether the payload was intact during all reads of it so far. An inline one always is. */
+static inline bool yev_payload_check(const struct yev_ring *ring,
+                                     const struct yev_descriptor *descriptor)
+{
+    return descriptor->length <= YEV_RING_INLINE_BYTES ||
+           yev_map_is_intact(&ring->map, descriptor->sequence);
+}
+
+/** Copy the payload, or its first @p size bytes. @return false if it has been overwritten. */
+static inline bool yev_payload_memcpy(const struct yev_ring *ring,
+                                      const struct yev_descriptor *descriptor, void *to,
+                                      size_t size)
+{
+    size = descriptor->length < size ? descriptor->length : size;
+    if (descriptor->length <= YEV_RING_INLINE_BYTES) {
+        memcpy(to, descriptor->payload.bytes, size);
+        return true;
+    }
+    const yev_word *from = yev_map_payload(&ring->map, descriptor);
+    if (from) {
+        yev_copy_words(to, from, size);
+    }
+    return from && yev_payload_check(ring, descriptor);
+}
+
+/**
+ * Copy the next descriptor and its payload, and move on only if both are whole.
+ *
+ * @return YEV_RING_READY, _NOT_READY, _GAP or _TOO_LONG.
+ */
+static inline enum yev_ring_result yev_iterator_try_full(struct yev_iterator *iterator,
+                                                         struct yev_descriptor *descriptor,
+                                                         void *payload, size_t size)
+{
+    enum yev_ring_result result = yev_iterator_look(iterator, descriptor);
+    if (result != YEV_RING_READY) {
+        return result;
+    }
+    if (descriptor->length > size) {
+        return YEV_RING_TOO_LONG;
+    }
+    if (!yev_payload_memcpy(iterator->ring, descriptor, payload, size)) {
+        return YEV_RING_GAP;
+    }
+    yev_iterator_pass(iterator, descriptor);
+    return YEV_RING_READY;
+}
+
+#endif

@@ -1,0 +1,6 @@
+yev_unit_test(ring_writer SOURCES rig.c LINKS yev_ring)
+yev_unit_test(ring_crash SOURCES rig.c LINKS yev_ring)
+yev_unit_test(ring_salvage SOURCES rig.c LINKS yev_ring)
+yev_unit_test(ring_publishers SOURCES rig.c LINKS yev_ring)
+yev_unit_test(ring_hold THREADED SOURCES rig.c LINKS yev_ring)
+yev_unit_test(ring_iterator THREADED SOURCES rig.c LINKS yev_ring)
