@@ -259,13 +259,16 @@ static void put_leaf_value(struct buffer *out, const struct record *record, cons
     wire_close(out, list);
 }
 
-static void put_leaf_updates(struct buffer *out, const struct record *record, uint64_t duplicates)
+/** Each path repeats the keys above it, so a small event can be vast. This stops past @p limit. */
+static void put_leaf_updates(struct buffer *out, const struct record *record, uint64_t duplicates,
+                             size_t limit)
 {
     struct entry_starts starts = {.last_name = ""};
     const char *at = record->fields;
     struct field field;
 
-    for (const char *start = at; record_next(record, &at, &field); start = at) {
+    for (const char *start = at; out->length <= limit && record_next(record, &at, &field);
+         start = at) {
         size_t update = wire_open(out, NOTIFICATION_UPDATE);
         size_t path = wire_open(out, UPDATE_PATH);
         put_leaf_elems(out, record, start, &field, &starts);
@@ -310,7 +313,7 @@ static bool put_typed_event(struct buffer *out, const struct style *style, int64
     buffer_append(out, style->prefix.data, style->prefix.length);
     put_event_elems(out, record);
     wire_close(out, prefix);
-    put_leaf_updates(out, record, duplicates);
+    put_leaf_updates(out, record, duplicates, start + RPC_RESPONSE_MOST_BYTES);
     encode_end(out, notification);
     if (out->length - start > RPC_RESPONSE_MOST_BYTES) {
         out->length = start;

@@ -5,9 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/** Counters on change are looked at this often. It is also the interval of a sample that names
- * none. */
+/** Counters on change are looked at this often. */
 #define LOOK_INTERVAL_NS (100 * MILLISECOND_NS)
+
+/** The specification makes this the interval of a sample that names none, too. */
 #define INTERVAL_LEAST_NS (10 * MILLISECOND_NS)
 
 /** A rate limit lets this many seconds' worth wait before repeats are suppressed. */
@@ -18,7 +19,7 @@ enum {
 /** The reading of one list. */
 struct reading {
     struct request *request;
-    const struct catalog *catalog;
+    struct scope scope;
     const Gnmi__SubscriptionList *list;
     const GnmiExt__History *history;
 };
@@ -38,8 +39,7 @@ void request_free(struct request *request)
 static int route(const struct reading *reading, const Gnmi__Subscription *entry,
                  struct interest *interest)
 {
-    return route_path(reading->catalog, reading->list->prefix, entry->path, interest,
-                      &reading->request->options);
+    return route_path(&reading->scope, entry->path, interest, &reading->request->options);
 }
 
 /** Add the entry's path to the topic with the schedule of @p wanted. */
@@ -86,7 +86,7 @@ static int add_sample(const struct reading *reading, const Gnmi__Subscription *e
     int64_t interval_ns = 0;
     int status = read_interval("sample_interval", entry->sample_interval, &interval_ns);
 
-    interval_ns = interval_ns > 0 ? interval_ns : LOOK_INTERVAL_NS;
+    interval_ns = interval_ns > 0 ? interval_ns : INTERVAL_LEAST_NS;
     return status != 0
                ? status
                : add_to_topic(reading, entry,
@@ -219,7 +219,8 @@ int request_read(struct request *request, const struct catalog *catalog,
                  const Gnmi__SubscribeRequest *message)
 {
     const Gnmi__SubscriptionList *list = message->subscribe;
-    struct reading reading = {request, catalog, list};
+    struct reading reading = {
+        request, {catalog, list->prefix, list->use_models, list->n_use_models}, list};
 
     *request = (struct request){.mode = list->mode, .feed.end = NEVER};
     if (list->n_subscription == 0 || list->n_subscription > REQUEST_MOST_PATHS) {
@@ -231,17 +232,18 @@ int request_read(struct request *request, const struct catalog *catalog,
     }
     int status =
         style_init(&request->style, list->encoding, list->prefix ? list->prefix->target : "",
-                   route_origin(catalog, list->prefix, list->subscription[0]->path));
+                   route_origin(&reading.scope, list->subscription[0]->path));
+    status = status != 0 ? status : scope_check(&reading.scope);
     for (size_t i = 0; status == 0 && i < list->n_subscription; i++) {
         status = add_entry(&reading, list->subscription[i]);
     }
     /* A rate limit with nothing beside it is one on everything. */
     if (status == 0 && selection_is_empty(&request->initial.events) &&
         !interest_has_counters(&request->initial)) {
-        Gnmi__SubscriptionList bare = GNMI__SUBSCRIPTION_LIST__INIT;
         Gnmi__Subscription everything = *list->subscription[0];
         everything.path = NULL;
-        status = add_entry(&(struct reading){request, catalog, &bare}, &everything);
+        reading.scope.prefix = NULL;
+        status = add_entry(&reading, &everything);
     }
     for (size_t i = 0; status == 0 && i < message->n_extension; i++) {
         if (message->extension[i]->ext_case == GNMI_EXT__EXTENSION__EXT_HISTORY &&

@@ -16,7 +16,7 @@ enum {
 
 /** One path, as it is read from left to right. */
 struct route {
-    const struct catalog *catalog;
+    const struct scope *scope;
     const struct path_step *at, *end;
     struct interest *interest;
     struct path_options *options;
@@ -172,19 +172,51 @@ static int set_tag(const struct catalog *catalog, struct pattern *pattern, const
                       excerpt(tag).text, nearest.best ? nearest.best : "");
 }
 
+static bool is_used(const struct scope *scope, const struct catalog_module *source)
+{
+    bool is_named = scope->model_count == 0;
+
+    for (size_t i = 0; !is_named && i < scope->model_count; i++) {
+        is_named = text_equal(scope->models[i]->name, source->name);
+    }
+    return is_named;
+}
+
+/** Select the pattern's events, in those sources that the request uses. */
+static int add_pattern(struct route *route, const struct pattern *pattern,
+                       const event_param_t *conditions, size_t count)
+{
+    const struct catalog *catalog = route->scope->catalog;
+    bool any = false;
+
+    if (!pattern->source && route->scope->model_count == 0) {
+        selection_add(&route->interest->events, NULL, pattern->tag, conditions, count);
+        return 0;
+    }
+    for (size_t m = 0; m < catalog->module_count; m++) {
+        const struct catalog_module *module = &catalog->modules[m];
+        bool is_covered = pattern->source ? pattern->source == module : module->event_count > 0;
+        if (is_covered && is_used(route->scope, module)) {
+            selection_add(&route->interest->events, module->name, pattern->tag, conditions, count);
+            any = true;
+        }
+    }
+    return any ? 0 : fail(YEV_EINVAL, "use_models leaves out every source that the path covers");
+}
+
 /** Take the element that names the tag. Its keys are parameters or, failing that, options. */
 static int select_tag(struct route *route, struct pattern *pattern, const char *tag)
 {
     const struct path_step *step = route->at++;
     event_param_t conditions[PATH_MOST_KEYS];
     size_t count = 0;
-    int status = set_tag(route->catalog, pattern, tag);
+    int status = set_tag(route->scope->catalog, pattern, tag);
 
     for (size_t i = 0; status == 0 && i < step->key_count; i++) {
         const event_param_t *key = &step->keys[i];
         struct nearest nearest = {.wanted = key->name};
 
-        offer_names(route->catalog, pattern, true, &nearest);
+        offer_names(route->scope->catalog, pattern, true, &nearest);
         if (is_found(&nearest)) {
             conditions[count] = *key;
             count += !text_equal(key->value, "*");
@@ -193,12 +225,8 @@ static int select_tag(struct route *route, struct pattern *pattern, const char *
                           excerpt(key->name).text, nearest.best ? nearest.best : "");
         }
     }
-    if (status == 0) {
-        selection_add(&route->interest->events, pattern->source ? pattern->source->name : NULL,
-                      pattern->tag, conditions, count);
-        status = expect_end(route, "an event is sent whole");
-    }
-    return status;
+    status = status != 0 ? status : expect_end(route, "an event is sent whole");
+    return status != 0 ? status : add_pattern(route, pattern, conditions, count);
 }
 
 /** Take the rest of a path whose source is known. */
@@ -213,9 +241,7 @@ static int select_in_source(struct route *route, struct pattern *pattern)
     if (route->at < route->end) {
         return select_tag(route, pattern, local(route->at->name));
     }
-    selection_add(&route->interest->events, pattern->source ? pattern->source->name : NULL, NULL,
-                  NULL, 0);
-    return 0;
+    return add_pattern(route, pattern, NULL, 0);
 }
 
 static int set_source(const struct catalog *catalog, struct pattern *pattern, const char *name,
@@ -248,20 +274,20 @@ static int select_events(struct route *route)
 {
     struct pattern pattern = {0};
 
-    if (next_is(route, "rate-limit")) {
+    if (next_is(route, "rate-limit") && !strchr(route->at->name, ':')) {
         return take_rate_limit(route);
     }
     /* `...` stands for the source too, unless a source follows it. */
     if (route->end - route->at > 1 && next_is(route, "...") && route->at->key_count == 0 &&
         (strchr(route->at[1].name, ':') ||
-         catalog_find_source(route->catalog, route->at[1].name))) {
+         catalog_find_source(route->scope->catalog, route->at[1].name))) {
         route->at++;
     }
     if (route->at == route->end) {
         return select_in_source(route, &pattern);
     }
     const char *name = route->at->name;
-    int status = set_source(route->catalog, &pattern, name, strcspn(name, ":"));
+    int status = set_source(route->scope->catalog, &pattern, name, strcspn(name, ":"));
     if (status != 0) {
         return status;
     }
@@ -306,8 +332,8 @@ static int select_counters(struct route *route)
     for (unsigned i = 0; i < COUNTERS; i++) {
         if (next_is(route, counter_name(i))) {
             route->interest->counters |= UINT64_C(1) << i;
-            route->at++;
-            return expect_end(route, "a counter is a leaf");
+            int status = take_options(route);
+            return status != 0 ? status : expect_end(route, "a counter is a leaf");
         }
         nearest_offer(&nearest, counter_name(i));
     }
@@ -318,7 +344,7 @@ static int select_counters(struct route *route)
 /** Take a path that leaves out `/events`. Its origin may be the source. */
 static int select_bare(struct route *route, const char *origin)
 {
-    struct pattern pattern = {*origin ? catalog_find_source(route->catalog, origin) : NULL};
+    struct pattern pattern = {*origin ? catalog_find_source(route->scope->catalog, origin) : NULL};
     if (pattern.source) {
         return select_in_source(route, &pattern);
     }
@@ -339,20 +365,42 @@ static const char *origin_of(const Gnmi__Path *prefix, const Gnmi__Path *path)
     return prefix && *prefix->origin ? prefix->origin : path ? path->origin : "";
 }
 
-int route_path(const struct catalog *catalog, const Gnmi__Path *prefix, const Gnmi__Path *path,
-               struct interest *interest, struct path_options *options)
+int scope_check(const struct scope *scope)
 {
+    const struct catalog *catalog = scope->catalog;
+
+    if (scope->model_count > catalog->module_count) {
+        return fail(YEV_EINVAL, "use_models names more models than the %zu that there are",
+                    catalog->module_count);
+    }
+    for (size_t i = 0; i < scope->model_count; i++) {
+        struct nearest nearest = {.wanted = scope->models[i]->name};
+        for (size_t m = 0; m < catalog->module_count; m++) {
+            nearest_offer(&nearest, catalog->modules[m].name);
+        }
+        if (!is_found(&nearest)) {
+            return fail(RPC_UNIMPLEMENTED, "use_models: there is no \"%s\"; the nearest is \"%s\"",
+                        excerpt(nearest.wanted).text, nearest.best ? nearest.best : "");
+        }
+    }
+    return 0;
+}
+
+int route_path(const struct scope *scope, const Gnmi__Path *path, struct interest *interest,
+               struct path_options *options)
+{
+    const Gnmi__Path *prefix = scope->prefix;
     struct steps steps = {0};
     int status = steps_add_path(&steps, prefix);
     if (status != 0 || (status = steps_add_path(&steps, path)) != 0) {
         return status;
     }
-    struct route route = {catalog, steps.at, steps.at + steps.count, interest, options};
+    struct route route = {scope, steps.at, steps.at + steps.count, interest, options};
     bool is_under_events = prefix && strcasecmp(prefix->target, EVENTS_ROOT) == 0;
 
     if (next_is(&route, COUNTERS_ROOT)) {
-        route.at++;
-        status = select_counters(&route);
+        status = take_options(&route);
+        status = status != 0 ? status : select_counters(&route);
     } else if (next_is(&route, EVENTS_ROOT) || (next_is(&route, "*") && !is_under_events)) {
         status = take_options(&route);
         status = status != 0 ? status : select_events(&route);
@@ -363,9 +411,8 @@ int route_path(const struct catalog *catalog, const Gnmi__Path *prefix, const Gn
     return status != 0 ? status : selection_status(&interest->events);
 }
 
-const char *route_origin(const struct catalog *catalog, const Gnmi__Path *prefix,
-                         const Gnmi__Path *path)
+const char *route_origin(const struct scope *scope, const Gnmi__Path *path)
 {
-    const char *origin = origin_of(prefix, path);
-    return *origin && catalog_find_source(catalog, origin) ? "" : origin;
+    const char *origin = origin_of(scope->prefix, path);
+    return *origin && catalog_find_source(scope->catalog, origin) ? "" : origin;
 }

@@ -30,18 +30,27 @@ struct path_options {
     uint64_t qsize, rate;
 };
 
+/** What a request says for all of its paths. */
+struct scope {
+    const struct catalog *catalog;
+    const Gnmi__Path *prefix;       /**< May be NULL. */
+    Gnmi__ModelData *const *models; /**< Its `use_models`. With none, every source is used. */
+    size_t model_count;
+};
+
+/** @retval RPC_UNIMPLEMENTED  It names a model that is not loaded. */
+int scope_check(const struct scope *scope);
+
 /**
- * Add what @p path selects, under @p prefix. Either may be NULL.
+ * Add what @p path, which may be NULL, selects.
  *
- * @retval RPC_UNIMPLEMENTED  It names something that does not exist. The message offers the
- * nearest.
+ * @retval RPC_UNIMPLEMENTED  It names what does not exist. The message offers the nearest.
  * @retval YEV_EINVAL         It is malformed, or an option is.
  */
-int route_path(const struct catalog *catalog, const Gnmi__Path *prefix, const Gnmi__Path *path,
-               struct interest *interest, struct path_options *options);
+int route_path(const struct scope *scope, const Gnmi__Path *path, struct interest *interest,
+               struct path_options *options);
 
 /** The origin to answer with: the client's, unless that is its way of naming a source. */
-const char *route_origin(const struct catalog *catalog, const Gnmi__Path *prefix,
-                         const Gnmi__Path *path);
+const char *route_origin(const struct scope *scope, const Gnmi__Path *path);
 
 #endif

@@ -251,9 +251,8 @@ static void take_request(struct session *session, const struct rpc_event *event)
             return;
         }
     } else {
-        status = session->method == GET ? unary_get(&service->stream, service->catalog,
-                                                    event->bytes, event->length, out)
-                                        : unary_capabilities(service->catalog, out);
+        status = (session->method == GET ? unary_get : unary_capabilities)(
+            &service->stream, service->catalog, event->bytes, event->length, out);
         if (status == 0) {
             rpc_send(session->call, out->data, out->length, RPC_FLUSH);
         }

@@ -4,7 +4,14 @@
 #include "gnmi/rpc.h"
 #include "gnmi/wire.h"
 
-int unary_capabilities(const struct catalog *catalog, struct buffer *out)
+static int refuse_malformed(const struct stream *stream, const char *type)
+{
+    ledger_add(stream->ledger, TALLY_MALFORMED, 1);
+    return fail(RPC_INVALID_ARGUMENT, "the request is not a %s", type);
+}
+
+int unary_capabilities(const struct stream *stream, const struct catalog *catalog,
+                       const void *request, size_t length, struct buffer *out)
 {
     enum {
         MODELS = 1,
@@ -18,6 +25,12 @@ int unary_capabilities(const struct catalog *catalog, struct buffer *out)
     };
     static const uint8_t encodings[] = {GNMI__ENCODING__JSON, GNMI__ENCODING__PROTO,
                                         GNMI__ENCODING__JSON_IETF};
+
+    Gnmi__CapabilityRequest *message = gnmi__capability_request__unpack(NULL, length, request);
+    if (!message) {
+        return refuse_malformed(stream, "CapabilityRequest");
+    }
+    gnmi__capability_request__free_unpacked(message, NULL);
 
     for (size_t i = 0; i < catalog->module_count; i++) {
         size_t model = wire_open(out, MODELS);
@@ -57,10 +70,12 @@ static int get(const struct stream *stream, const struct catalog *catalog,
     struct path_options ignored = {0};
     struct style style;
     const Gnmi__Path *prefix = request->prefix;
+    struct scope scope = {catalog, prefix, request->use_models, request->n_use_models};
     const Gnmi__Path *first = request->n_path > 0 ? request->path[0] : NULL;
 
     int status = style_init(&style, request->encoding, prefix ? prefix->target : "",
-                            route_origin(catalog, prefix, first));
+                            route_origin(&scope, first));
+    status = status != 0 ? status : scope_check(&scope);
     if (status == 0 && request->n_path > REQUEST_MOST_PATHS) {
         status = fail(RPC_INVALID_ARGUMENT, "a request has at most %d paths", REQUEST_MOST_PATHS);
     }
@@ -70,8 +85,7 @@ static int get(const struct stream *stream, const struct catalog *catalog,
         }
     }
     for (size_t i = 0; status == 0 && (i == 0 || i < request->n_path); i++) {
-        status =
-            route_path(catalog, prefix, i == 0 ? first : request->path[i], &interest, &ignored);
+        status = route_path(&scope, i == 0 ? first : request->path[i], &interest, &ignored);
     }
     if (status == 0) {
         status = request->type == GNMI__GET_REQUEST__DATA_TYPE__CONFIG
@@ -89,8 +103,7 @@ int unary_get(const struct stream *stream, const struct catalog *catalog, const 
 {
     Gnmi__GetRequest *message = gnmi__get_request__unpack(NULL, length, request);
     if (!message) {
-        ledger_add(stream->ledger, TALLY_MALFORMED, 1);
-        return fail(RPC_INVALID_ARGUMENT, "the request is not a GetRequest");
+        return refuse_malformed(stream, "GetRequest");
     }
     int status = get(stream, catalog, message, out);
     gnmi__get_request__free_unpacked(message, NULL);

@@ -8,7 +8,8 @@
 #include "schema/catalog.h"
 #include "stream/stream.h"
 
-int unary_capabilities(const struct catalog *catalog, struct buffer *out);
+int unary_capabilities(const struct stream *stream, const struct catalog *catalog,
+                       const void *request, size_t length, struct buffer *out);
 
 int unary_get(const struct stream *stream, const struct catalog *catalog, const void *request,
               size_t length, struct buffer *out);
