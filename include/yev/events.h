@@ -8,7 +8,8 @@
  * survives the death of this process and of the daemon.
  *
  * Calls return 0 or a negative YEV_E… status, and yev_last_error() then says why. The library
- * prints nothing, never exits and handles no signal. No call is async-signal-safe.
+ * prints nothing, never exits and handles no signal. No call is async-signal-safe, and none is a
+ * cancellation point.
  *
  * After fork(), the child's handles work: its first event opens an outbox of its own.
  */

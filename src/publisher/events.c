@@ -38,6 +38,14 @@ static struct settings settings;
 static struct buffer record;
 static struct invalid_reports reports = INVALID_REPORTS_INIT;
 
+/** A thread that was cancelled inside a call would end with a lock held. */
+static int defer_cancellation(void)
+{
+    int state;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+    return state;
+}
+
 static void before_fork(void)
 {
     pthread_mutex_lock(&setup);
@@ -164,6 +172,7 @@ event_publisher_t *events_init_publisher(const char *source)
     }
     pthread_once(&once, watch_forks);
 
+    int cancellation = defer_cancellation();
     pthread_mutex_lock(&setup);
     event_publisher_t *publisher = publishers;
     while (publisher && !text_equal(publisher->source, source)) {
@@ -174,6 +183,7 @@ event_publisher_t *events_init_publisher(const char *source)
         publisher->references++;
     }
     pthread_mutex_unlock(&setup);
+    pthread_setcancelstate(cancellation, NULL);
     return publisher;
 }
 
@@ -259,9 +269,11 @@ int event_publish(event_publisher_t *publisher, const char *tag, const event_par
     }
     int64_t now_ns = clock_wall_ns();
 
+    int cancellation = defer_cancellation();
     channel_lock();
     int status = publish(publisher, tag, params, count, now_ns);
     channel_unlock();
+    pthread_setcancelstate(cancellation, NULL);
     return status;
 }
 
@@ -279,9 +291,11 @@ int events_flush(event_publisher_t *publisher, int timeout_ms)
     if (!publisher) {
         return no_publisher();
     }
+    int cancellation = defer_cancellation();
     channel_lock();
     int status = channel_flush(clock_deadline(timeout_ms));
     channel_unlock();
+    pthread_setcancelstate(cancellation, NULL);
     return status;
 }
 
@@ -290,6 +304,7 @@ int events_deinit_publisher(event_publisher_t *publisher)
     if (!publisher) {
         return no_publisher();
     }
+    int cancellation = defer_cancellation();
     bool daemon_runs = rundir_is_locked(run_dir.text, RUNDIR_BROKER_RUNS);
     int status = events_flush(publisher, daemon_runs ? DEINIT_FLUSH_MS : 0);
 
@@ -298,5 +313,6 @@ int events_deinit_publisher(event_publisher_t *publisher)
         remove_publisher(publisher);
     }
     pthread_mutex_unlock(&setup);
+    pthread_setcancelstate(cancellation, NULL);
     return status;
 }

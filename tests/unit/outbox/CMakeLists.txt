@@ -1,0 +1,1 @@
+yev_unit_test(outbox LINKS yev_outbox)
