@@ -192,6 +192,9 @@ static int set_from_json(struct config *config, const struct config_key *key, js
         }
         return status;
     }
+    if (!json_is_string(value) && (key->type == KEY_PATH || key->type == KEY_PATHS)) {
+        return fail(YEV_EINVAL, "%s: its value is a path, as a string", key->name);
+    }
     if (json_is_integer(value)) {
         snprintf(text, sizeof text, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
     } else if (json_is_real(value)) {
@@ -209,6 +212,7 @@ static int set_members(struct config *config, json_t *object, const char *path)
 {
     struct path whole = path_absolute(path);
     const char *base_dir = dirname(whole.text);
+    bool is_set[COUNT_OF(config_keys)] = {0};
     const char *member;
     json_t *value;
 
@@ -218,9 +222,13 @@ static int set_members(struct config *config, json_t *object, const char *path)
     }
     json_object_foreach(object, member, value) {
         const struct config_key *key = find_key(member);
+        if (key && is_set[key - config_keys]) {
+            return fail(YEV_EINVAL, "%s: %s is set twice", path, key->name);
+        }
         if (!key || set_from_json(config, key, value, base_dir) != 0) {
             return fail_at(YEV_EINVAL, "%s", path);
         }
+        is_set[key - config_keys] = true;
     }
     return 0;
 }

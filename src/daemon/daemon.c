@@ -1,5 +1,6 @@
 #include "daemon/daemon.h"
 
+#include "base/install.h"
 #include "base/program.h"
 #include "base/rundir.h"
 #include "cache/archive.h"
@@ -100,7 +101,13 @@ static int open_latest(struct daemon *daemon)
 static int write_settings(struct daemon *daemon)
 {
     daemon->settings.generation = (uint64_t)clock_wall_ns() ^ (uint64_t)getpid();
-    return settings_write(daemon->config->run_dir.text, &daemon->settings);
+
+    /* A program with libyev linked into it has no other way to find the shipped models. */
+    struct settings recorded = daemon->settings;
+    const char *own = daemon->settings.yang_path.text;
+    recorded.yang_path = path_format("%s%s%s", own, *own ? ":" : "", install_data_dir("yang").text);
+    return recorded.yang_path.text[0] ? settings_write(daemon->config->run_dir.text, &recorded)
+                                      : fail(YEV_EINVAL, "yang-dir: there are too many");
 }
 
 static int open_broker(struct daemon *daemon)
