@@ -14,6 +14,7 @@ from support import gnmic as gnmic_support  # noqa: E402
 from support.daemon import Daemon  # noqa: E402
 from support.install import Install  # noqa: E402
 from support.process import Process, run  # noqa: E402
+from support.publisher import MODELS, Publisher  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -72,6 +73,23 @@ def make_daemon(spawn, tmp_path):
 def daemon(make_daemon):
     """A running yevd with no configuration."""
     return make_daemon().start()
+
+
+@pytest.fixture
+def lab(make_daemon):
+    """A running yevd that also has the models in tests/data/models."""
+    return make_daemon("--yang-dir", MODELS).start()
+
+
+@pytest.fixture
+def make_publisher(compile_c, spawn):
+    """make_publisher(source, wrapper=(), env=None) gives a Publisher with a handle open."""
+    def make(source="test-flat", wrapper=(), env=None):
+        made = Publisher(spawn(*wrapper, compile_c("programs/publisher.c"), env=env))
+        assert made("init", source) == 0, made.error
+        return made
+
+    return make
 
 
 @pytest.fixture
