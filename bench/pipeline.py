@@ -71,7 +71,7 @@ class Bench:
             idle_kib = status_kib(daemon, "VmRSS")
             live = self.through_yev(address, count, 0)
             peak_kib = status_kib(daemon, "VmHWM")
-            with self.start("bench-receive", address, "/events[receiver=late]", count, 0, 0) as late:
+            with self.start("bench-receive", address, "/events[receiver=new]", count, 0, 0) as late:
                 replay = figures_of(late)
         floor = self.through_floor(live["bytes"], count, 0)
 

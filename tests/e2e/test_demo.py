@@ -40,7 +40,8 @@ def test_the_daemon_that_the_demo_keeps_serves_gnmic(tmp_path, gnmic_program, sp
 
 
 def readme_commands(program):
-    return re.findall(rf"^{program} .*", README, re.MULTILINE)
+    blocks = "".join(re.findall(r"```sh\n(.*?)```", README, re.DOTALL))
+    return re.findall(rf"^{program} .*", blocks, re.MULTILINE)
 
 
 def test_the_readmes_commands_give_what_it_says(daemon, gnmic_program, spawn, compile_c, tmp_path):
@@ -52,7 +53,7 @@ def test_the_readmes_commands_give_what_it_says(daemon, gnmic_program, spawn, co
         run(*shlex.split(command))
 
     events, counters = (
-        spawn(gnmic_program, *command.replace("localhost", daemon.address).split()[1:], cwd=tmp_path)
+        spawn(gnmic_program, *command.replace("localhost", daemon.address).split()[1:])
         for command in readme_commands("gnmic"))
     events.wait_until(lambda: events.stdout.count('"ip": "192.0.2.1"') == 2, "both events")
     counters.wait_for_stdout('"EVENT-STATS/events-sent-cnt": 2')
