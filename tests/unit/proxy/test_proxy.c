@@ -7,6 +7,15 @@ enum {
     EACH = 1500
 };
 
+#ifdef __SANITIZE_THREAD__
+/** ZeroMQ is not instrumented, so the sanitizer cannot see how its queues order its threads. */
+YEV_API const char *__tsan_default_suppressions(void);
+const char *__tsan_default_suppressions(void)
+{
+    return "called_from_lib:libzmq.so";
+}
+#endif
+
 static struct proxy *open_proxy(struct rig *rig)
 {
     struct proxy_options options = {".",         &rig->settings, &rig->ring,
@@ -132,5 +141,8 @@ int main(void)
         scratch_test(threads_keep_their_order_through_reloads_and_restarts),
         scratch_test(no_call_is_a_cancellation_point),
     };
+    /* With TZ unset, each tzset() reallocates under a lock that ThreadSanitizer cannot see. */
+    setenv("TZ", "UTC0", 1);
+    tzset();
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
