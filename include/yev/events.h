@@ -1,6 +1,6 @@
 /**
  * @file
- * Publish YANG-validated events.
+ * Publish YANG-validated events, and receive them.
  *
  * An event is checked against its model in the caller's thread and appended to the process's
  * outbox, a mapped file in the daemon's run directory. A background thread sends it on, and frees
@@ -11,12 +11,14 @@
  * prints nothing, never exits and handles no signal. No call is async-signal-safe, and none is a
  * cancellation point.
  *
- * After fork(), the child's handles work: its first event opens an outbox of its own.
+ * After fork(), the child's publishers work: its first event opens an outbox of its own.
  */
 #ifndef YEV_EVENTS_H
 #define YEV_EVENTS_H
 
+#include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -93,6 +95,112 @@ YEV_API int events_flush(event_publisher_t *publisher, int timeout_ms);
  * @retval YEV_ETIMEDOUT  Some are not. They stay in the outbox, where the daemon collects them.
  */
 YEV_API int events_deinit_publisher(event_publisher_t *publisher);
+
+/* Receiving. */
+
+/** An event's stamp: nanoseconds since 1970, unique and rising. gNMI gives it as the timestamp. */
+typedef int64_t event_id_t;
+
+/** What it points to is valid until the next call on the handle that it came from. */
+typedef struct {
+    const char *source, *tag;
+    const event_param_t *params; /**< In the model's order, as canonical text. */
+    size_t param_count;
+    const char *json; /**< `{"source:tag":{params}}`, in RFC 7951 form. */
+    event_id_t id;
+
+    /**
+     * Events lost since the one before. It is 0 except in a `yev-events:missed`, which comes
+     * whatever the filter and as soon as the loss is known.
+     */
+    uint64_t missed;
+    bool missed_at_most; /**< Some of those may have been of sources that the filter leaves out. */
+    uint64_t duplicates; /**< From cache_read(): the earlier repeats that it stands for. */
+} event_t;
+
+typedef struct event_subscriber event_subscriber_t;
+
+/**
+ * Subscribe to the @p count modules named in @p sources or, with none, to all. Every event that is
+ * published after this returns is received once and in order, or counted as missed. That holds
+ * however slowly the subscriber reads, and across restarts of the daemon.
+ *
+ * One thread at a time may use a subscriber. In a forked child it can only be given back.
+ *
+ * @param timeout_ms  How long event_receive() waits. 0 never waits; negative waits without limit.
+ * @param receiver    NULL, or a name under which the daemon keeps the position. It then starts
+ *                    with all that is kept and that the name has not received.
+ * @return The handle, or NULL: a name is not valid, the receiver is connected over gNMI or is one
+ *         too many, or the daemon is not running.
+ */
+YEV_API event_subscriber_t *events_init_subscriber(const char *const *sources, size_t count,
+                                                   int timeout_ms, const char *receiver);
+
+/** The same over TCP, where @p address is the HOST:PORT of the daemon's `subscribe-listen`. */
+YEV_API event_subscriber_t *events_init_subscriber_at(const char *address,
+                                                      const char *const *sources, size_t count,
+                                                      int timeout_ms, const char *receiver);
+
+/**
+ * Take the next event. A named receiver's position passes it only at the call after this one, so
+ * an event is received again if the program dies while dealing with it.
+ *
+ * @retval 0              @p event is filled in.
+ * @retval YEV_ETIMEDOUT  None came in time, or a signal's handler ran.
+ * @retval YEV_EINVAL     The subscriber is the parent process's.
+ * @retval YEV_ENOMEM     Out of memory. The event stays next.
+ */
+YEV_API int event_receive(event_subscriber_t *subscriber, event_t *event);
+
+/** A descriptor that poll() finds readable just while an event waits. Do not read or close it. */
+YEV_API int events_subscriber_fd(const event_subscriber_t *subscriber);
+
+/**
+ * Save a named receiver's position, after the last event received, and free the subscriber.
+ *
+ * @retval YEV_ETIMEDOUT, YEV_EBUSY  It is freed, but the name will get its last events again.
+ */
+YEV_API int events_deinit_subscriber(event_subscriber_t *subscriber);
+
+/** The same for a program that could not deal with the last event: its name gets that one again. */
+YEV_API int events_abandon_subscriber(event_subscriber_t *subscriber);
+
+/* The cache always runs. These mark a span of it, of which the daemon has one, and read that. */
+
+typedef struct event_cache event_cache_t;
+
+/**
+ * Start the span here. It outlasts this process, and a restart of the daemon.
+ *
+ * @retval 0              It is started.
+ * @retval 1              It was started before, and keeps that start.
+ * @retval YEV_ETIMEDOUT  The daemon is not running.
+ */
+YEV_API int cache_service_start(void);
+
+/**
+ * End the span and fetch it. One thread at a time may use the handle; free it with cache_free().
+ *
+ * @return NULL if none was started or the daemon does not answer. A span then stays as it was.
+ */
+YEV_API event_cache_t *cache_service_stop(void);
+
+/**
+ * Take the span's next event. Of repeats it gives only the last, in that one's place.
+ *
+ * @retval 0           @p event is filled in.
+ * @retval YEV_ENOENT  There are no more.
+ * @retval YEV_ENOMEM  Out of memory. The event stays next.
+ */
+YEV_API int cache_read(event_cache_t *cache, event_t *event);
+
+/** How many of the span's events are lost: neither read, nor among the `duplicates` of one. */
+YEV_API uint64_t cache_missed(const event_cache_t *cache);
+
+/** Whether the event @p id is one that cache_read() gives, or a duplicate of one. */
+YEV_API bool cache_check(const event_cache_t *cache, event_id_t id);
+
+YEV_API void cache_free(event_cache_t *cache);
 
 /** This thread's last failure, as one line of printable UTF-8. Valid until its next yev call. */
 YEV_API const char *yev_last_error(void);

@@ -1,0 +1,1 @@
+yev_component(parcel SOURCES parcel.c LINKS yev_record)
