@@ -23,10 +23,10 @@ struct proxy {
     void *context, *socket;
     int doorbell, dir_fd;
     uint64_t generation;
+    _Atomic uint64_t next_generation;
 
     pthread_mutex_t lock; /**< Guards what other threads ask for. */
     bool stopping;
-    uint64_t next_generation;
     struct buffer raised; /**< Records, each after its length as a size_t. */
 };
 
@@ -38,6 +38,33 @@ static void send_reply(struct proxy *proxy, const void *peer, size_t peer_bytes,
     reply.generation = proxy->generation;
     zmq_send(proxy->socket, peer, peer_bytes, ZMQ_SNDMORE | ZMQ_DONTWAIT);
     zmq_send(proxy->socket, &reply, sizeof reply, ZMQ_DONTWAIT);
+}
+
+/** Tell every publisher how far it has come, and the generation. */
+static void reply_to_all(struct proxy *proxy)
+{
+    for (unsigned id = 0; id < RING_PUBLISHERS; id++) {
+        const struct ring_publisher *publisher =
+            publishers_at(&proxy->ingest.publishers, (uint16_t)id);
+        if (publisher->is_live) {
+            struct outbox_owner owner = publisher_owner(publisher);
+            struct runtime_name name = runtime_id_name(&owner.id);
+            struct reply reply = {.acked = publisher->sequence,
+                                  .invalid_acked = publisher->invalid};
+            send_reply(proxy, name.text, strlen(name.text), reply);
+        }
+    }
+}
+
+static void follow_generation(struct proxy *proxy)
+{
+    uint64_t generation = proxy->next_generation;
+
+    if (generation != proxy->generation) {
+        proxy->generation = generation;
+        checker_reload(proxy->checker);
+        reply_to_all(proxy);
+    }
 }
 
 /** The frame's publisher, if it has an outbox and there is an id for it. */
@@ -109,6 +136,7 @@ static bool take_message(struct proxy *proxy)
     for (bool more = any; more && zmq_msg_recv(&body, proxy->socket, 0) >= 0; parts++) {
         more = zmq_msg_more(&body);
     }
+    follow_generation(proxy); /* What was published after a reload meets the new models. */
     if (any &&
         (parts != 1 || !take_frame(proxy, &peer, zmq_msg_data(&body), zmq_msg_size(&body)))) {
         ledger_add(proxy->ingest.ledger, TALLY_MALFORMED, 1);
@@ -116,22 +144,6 @@ static bool take_message(struct proxy *proxy)
     zmq_msg_close(&peer);
     zmq_msg_close(&body);
     return any;
-}
-
-/** Tell every publisher how far it has come, and the generation. */
-static void reply_to_all(struct proxy *proxy)
-{
-    for (unsigned id = 0; id < RING_PUBLISHERS; id++) {
-        const struct ring_publisher *publisher =
-            publishers_at(&proxy->ingest.publishers, (uint16_t)id);
-        if (publisher->is_live) {
-            struct outbox_owner owner = publisher_owner(publisher);
-            struct runtime_name name = runtime_id_name(&owner.id);
-            struct reply reply = {.acked = publisher->sequence,
-                                  .invalid_acked = publisher->invalid};
-            send_reply(proxy, name.text, strlen(name.text), reply);
-        }
-    }
 }
 
 /** Do what other threads have asked for. @return false if that is to stop. */
@@ -142,7 +154,6 @@ static bool take_requests(struct proxy *proxy)
 
     pthread_mutex_lock(&proxy->lock);
     bool stopping = proxy->stopping;
-    uint64_t generation = proxy->next_generation;
     struct buffer raised = proxy->raised;
     proxy->raised = (struct buffer){0};
     pthread_mutex_unlock(&proxy->lock);
@@ -155,9 +166,8 @@ static bool take_requests(struct proxy *proxy)
     }
     buffer_free(&raised);
 
-    if (generation != proxy->generation || stopping) {
-        proxy->generation = generation;
-        checker_reload(proxy->checker);
+    follow_generation(proxy);
+    if (stopping) {
         reply_to_all(proxy);
     }
     return !stopping;
@@ -176,6 +186,7 @@ static void *run(void *argument)
     do {
         zmq_poll(items, COUNT_OF(items), clock_timeout_ms(collect_at_ns));
         if (items[1].revents || clock_monotonic_ns() >= collect_at_ns) {
+            follow_generation(proxy);
             collect_at_ns = collector_run(proxy->collector);
         }
         for (int i = 0; i < FRAMES_A_TURN && take_message(proxy); i++) {
@@ -276,9 +287,7 @@ void proxy_close(struct proxy *proxy)
 
 void proxy_reload(struct proxy *proxy, uint64_t generation)
 {
-    pthread_mutex_lock(&proxy->lock);
     proxy->next_generation = generation;
-    pthread_mutex_unlock(&proxy->lock);
     eventfd_write(proxy->doorbell, 1);
 }
 

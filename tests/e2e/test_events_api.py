@@ -7,7 +7,7 @@ import socket
 import pytest
 
 from support import need_program, wait_until
-from support.process import run
+from support.process import run, unshared
 from support.publisher import (EFULL, EINVAL, ETIMEDOUT, FULL, MODELS, NUMBERS, command_line,
                                numbers)
 
@@ -64,7 +64,7 @@ def test_events_wait_for_a_daemon_that_starts_late(make_daemon, make_publisher):
 
 def test_a_publisher_in_another_network_namespace_is_heard(lab, make_publisher):
     stream = follow(lab)
-    publisher = make_publisher(wrapper=[need_program("unshare"), "--map-root-user", "--net"])
+    publisher = make_publisher(wrapper=unshared("net"))
     assert publisher("burst", 1, 1) == 1 and publisher("flush", -1) == 0
     assert numbers([stream.event()]) == [1]
     lab.stop()
@@ -104,7 +104,7 @@ def test_publishers_that_come_and_go_leave_nothing(make_daemon, make_publisher, 
     assert publisher("churn", 0, 200) == 0
     before = daemon.process.heap(), publisher.process.heap(), publisher.process.fds()
 
-    assert publisher("churn", 200, count, timeout=280) == 0, publisher.error
+    assert publisher("churn", 200, count, timeout=30 + count / 50) == 0, publisher.error
     wait_until(lambda: daemon.fds() <= descriptors + 3, "the daemon to close its connections")
     assert daemon.process.heap() < before[0] + 3 * MIB
     assert publisher.process.heap() < before[1] + MIB / 4
@@ -177,8 +177,7 @@ def test_an_invalid_event_reaches_syslog_and_a_full_log_holds_nothing_up(make_pu
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as log:
         log.bind(str(tmp_path / "log"))
         publisher = make_publisher(env={"YEV_YANG_PATH": MODELS}, wrapper=[
-            need_program("unshare"), "--map-root-user", "--mount", "sh", "-c", own_dev,
-            tmp_path / "log"])
+            *unshared("mount"), "sh", "-c", own_dev, tmp_path / "log"])
         with log.dup() as filler, pytest.raises(BlockingIOError):
             assert publisher("invalid", 1) == 1
             while True:

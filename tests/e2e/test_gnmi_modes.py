@@ -1,6 +1,11 @@
 """Subscribe's modes, as the specification has them."""
 
+import contextlib
+
 import pytest
+
+from support import wait_until
+from support.gnmi_client import CallEnded
 
 PEERS = "/events/bgp/bgp-state"
 TICK = 20_000_000
@@ -110,5 +115,8 @@ def test_subscriptions_past_the_limit_are_refused(make_daemon):
     assert client.subscribe(PEERS).end().code == "RESOURCE_EXHAUSTED"
     second.half_close()
     assert second.end().code == "OK"
-    client.capabilities()
-    assert client.subscribe(PEERS).sync() == []
+
+    def is_taken():
+        with contextlib.suppress(CallEnded):
+            return client.subscribe(PEERS).sync() == []
+    wait_until(is_taken, "the ended subscription to make room")

@@ -4,6 +4,7 @@ import pytest
 
 from support import need_program
 from support.gnmic import documents
+from support.process import unshared
 
 PARAMS = {"ip": "10.0.0.1", "is_sent": True, "major_code": 4, "minor_code": 0,
           "timestamp": "2026-03-14T09:26:12.589793Z"}
@@ -34,7 +35,7 @@ def notified(daemon):
 
 def test_the_default_command_finds_the_default_daemon(gnmic_program, spawn, yev, tmp_path):
     """Port 57400 is free in a network namespace of the test's own."""
-    yevd = spawn(need_program("unshare"), "--map-root-user", "--net", "sh", "-c",
+    yevd = spawn(*unshared("net"), "sh", "-c",
                  '"$0" link set lo up && exec "$@"', need_program("ip"),
                  "yevd", "--state-dir", tmp_path / "state")
     yevd.wait_for_stderr("serving gNMI at 127.0.0.1:57400")

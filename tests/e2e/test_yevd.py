@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
-from support import need_program, wait_until
-from support.process import run
+from support import wait_until
+from support.process import run, unshared
 from support.publisher import EINVAL
 
 
@@ -109,7 +109,7 @@ def test_help_has_an_example():
 
 
 def test_listening_beyond_loopback_needs_insecure(make_daemon):
-    daemon = make_daemon(wrapper=[need_program("unshare"), "--map-root-user", "--net"])
+    daemon = make_daemon(wrapper=unshared("net"))
     daemon.address = "0.0.0.0:57400"
     assert "--insecure" in run(*daemon.command(), status=1).stderr
     daemon.args = ["--insecure"]
@@ -139,4 +139,4 @@ def test_a_stop_is_clean_whatever_clients_are_doing(lab, make_publisher, number)
     lab.process.signal(number)
     assert lab.process.wait() == 0
     assert idle.end().code == silent.end().code == "UNAVAILABLE"
-    assert lab.yev("status", status=3)
+    lab.yev("status", status=3)

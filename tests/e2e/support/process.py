@@ -8,7 +8,7 @@ import signal
 import subprocess
 from pathlib import Path
 
-from . import PATIENCE, wait_until
+from . import PATIENCE, missing, need_program, wait_until
 
 
 def _words(command):
@@ -42,6 +42,14 @@ def run(*command, stdin="", status=0, env=None, cwd=None, timeout=PATIENCE):
         f"{shlex.join(map(str, command))[:500]} exited with {done.returncode}, not {status}\n"
         f"{done.stdout[-2000:]}{done.stderr[-4000:]}")
     return done
+
+
+def unshared(kind):
+    """The start of a command that runs in a new namespace of `kind`, such as "net" or "mount"."""
+    wrapper = [need_program("unshare"), "--map-root-user", f"--{kind}"]
+    if run(*wrapper, "true", status=None).returncode != 0:
+        missing(f"the right to make a {kind} namespace")
+    return wrapper
 
 
 class Process:
