@@ -9,14 +9,15 @@ void archive_close(struct archive *archive)
     database_close(&archive->database);
 }
 
-static int finish(struct archive *archive, int status)
+static int leave(struct archive *archive, int status)
 {
-    if (status == YEV_EDAMAGED && archive->ledger && archive->ledger->is_writable) {
+    /* To a peek, a writer that has come back looks like damage. */
+    bool is_sure = archive->is_alone || archive->database.use != DATABASE_PEEK;
+
+    if (status == YEV_EDAMAGED && is_sure && archive->ledger && archive->ledger->is_writable) {
         archive->ledger->file->damaged_store = archive->database.inode;
     }
-    if (status != 0) {
-        archive_close(archive);
-    }
+    archive_close(archive);
     return status;
 }
 
@@ -26,17 +27,20 @@ static int begin(struct archive *archive)
 
     if (!database_is_current(&archive->database)) {
         archive_close(archive);
-        status = database_open(&archive->database, archive->state_dir, false);
+        status = database_open(&archive->database, archive->state_dir,
+                               archive->is_alone ? DATABASE_PEEK : DATABASE_READ);
     }
-    if (status == 0) {
-        database_do(&archive->database, "BEGIN");
+    if (status != 0) {
+        return leave(archive, status);
     }
-    return finish(archive, status);
+    database_do(&archive->database, "BEGIN");
+    return 0;
 }
 
 static int end(struct archive *archive)
 {
-    return finish(archive, database_end(&archive->database));
+    int status = database_end(&archive->database);
+    return status != 0 || archive->database.use == DATABASE_PEEK ? leave(archive, status) : 0;
 }
 
 /** Begin, unless the store is of another stream than the ledger. */

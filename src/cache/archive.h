@@ -14,6 +14,7 @@
 struct archive {
     const char *state_dir;
     struct ledger *ledger; /**< If it is set, damage is reported there for the writer to act on. */
+    bool is_alone;         /**< There can be no writer, so it need write nothing itself. */
     struct database database;
 };
 

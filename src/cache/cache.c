@@ -29,6 +29,7 @@ struct cache {
     _Atomic bool is_idle, is_urgent;
 
     /* The thread's own. */
+    int lock_fd;
     struct store *store; /**< NULL while the disk fails. */
     int64_t committed_ns, synced_ns;
 
@@ -84,7 +85,11 @@ static void set_writing_since(struct cache *cache, int64_t time_ns)
 static int open_store(struct cache *cache)
 {
     const struct cache_options *options = &cache->options;
-    return store_open(options->state_dir, &options->sources, &options->limits, &cache->store);
+
+    int status = store_lock(options->state_dir, &cache->lock_fd);
+    return status != 0
+               ? status
+               : store_open(options->state_dir, &options->sources, &options->limits, &cache->store);
 }
 
 /** After a failure of the store, set it aside if it is damaged. @return 0 if a new one is open. */
@@ -170,17 +175,16 @@ int cache_open(const struct cache_options *options, struct cache **out)
     }
     cache->options = *options;
     cache->hold = (struct ring_hold){options->hold_ns, on_notice, cache};
+    cache->lock_fd = -1;
     cache->writing_since_ns = NEVER;
     cache->committed_ns = cache->synced_ns = clock_monotonic_ns() - SECOND_NS;
     cache->reported = working;
     pthread_mutex_init(&cache->lock, NULL);
     pthread_cond_init(&cache->wake, NULL);
 
-    int status = open_store(cache);
-    if (status != YEV_EBUSY && status != YEV_EVERSION) {
-        uint64_t next =
-            cache->store ? store_next(cache->store) : ring_oldest(options->sources.ring);
-        ring_hold_add(options->writer, &cache->hold, next);
+    int status = store_lock(options->state_dir, &cache->lock_fd);
+    if (status != YEV_EBUSY) {
+        ring_hold_add(options->writer, &cache->hold, ring_oldest(options->sources.ring));
         status = thread_start(&cache->thread, "cache", run, cache);
     }
     if (status != 0) {
@@ -204,6 +208,7 @@ void cache_close(struct cache *cache)
 
     ring_hold_remove(cache->options.writer, &cache->hold);
     store_close(cache->store);
+    file_close(cache->lock_fd);
     pthread_cond_destroy(&cache->wake);
     pthread_mutex_destroy(&cache->lock);
     free(cache);

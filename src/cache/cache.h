@@ -22,10 +22,9 @@ struct cache_options {
 struct cache;
 
 /**
- * A disk that fails is no failure here.
+ * The thread opens the store, so a disk that fails or stalls is no failure here.
  *
- * @retval YEV_EBUSY     Another daemon uses the state directory.
- * @retval YEV_EVERSION  A newer yev wrote the store.
+ * @retval YEV_EBUSY  Another daemon uses the state directory.
  */
 int cache_open(const struct cache_options *options, struct cache **out);
 

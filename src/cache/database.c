@@ -10,7 +10,7 @@
 
 enum {
     APPLICATION_ID = 0x79657663 /* "yevc" */,
-    BUSY_TIMEOUT_MS = 1000
+    BUSY_TIMEOUT_MS = 8000 /* A reader that gives up makes a gap of events that are kept. */
 };
 
 /** Step n takes a store from format n to n + 1. A released step never changes: add another. */
@@ -38,6 +38,9 @@ static bool check(struct database *database, int result)
     int cause = kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN
                     ? sqlite3_system_errno(database->handle)
                     : 0;
+
+    database->is_refused = kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN ||
+                           kind == SQLITE_READONLY || kind == SQLITE_FULL;
 
     /* The statements are fixed, so one that is refused means that the tables are not what they
      * were. */
@@ -234,8 +237,12 @@ static void connect(struct database *database, const char *name, int flags)
         sqlite3_busy_timeout(database->handle, BUSY_TIMEOUT_MS);
         sqlite3_db_config(database->handle, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
 
-        /* With its side files left in place, it can be read when no new file can be made. */
+        /* With its side files left in place, a user who may make no file there can read it. */
         sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_PERSIST_WAL, &keep);
+        if (database->use == DATABASE_PEEK) {
+            sqlite3_db_config(database->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+            database_do(database, "PRAGMA locking_mode = EXCLUSIVE");
+        }
         database_do(database, "PRAGMA cache_size = -512");
     }
 }
@@ -256,26 +263,50 @@ static void open_writer(struct database *database)
     }
 }
 
+/** With no locks, and the WAL's index in memory. With no WAL, none is made. */
+static void connect_to_peek(struct database *database)
+{
+    bool has_wal = access(path_format("%s-wal", database->path.text).text, F_OK) == 0;
+    struct buffer uri = {0};
+
+    buffer_append_text(&uri, "file:");
+    for (const char *at = database->path.text; *at; at++) {
+        buffer_printf(&uri, "%%%02x", (unsigned char)*at);
+    }
+    buffer_append_text(&uri, has_wal ? "?vfs=unix-none" : "?immutable=1");
+    connect(database, buffer_text(&uri), SQLITE_OPEN_READONLY | SQLITE_OPEN_URI);
+    buffer_free(&uri);
+}
+
 static void open_reader(struct database *database)
 {
     if (access(database->path.text, F_OK) != 0) {
         database->status = fail(YEV_ENOENT, "there is no %s", database->path.text);
         return;
     }
-    connect(database, database->path.text, SQLITE_OPEN_READONLY);
+    if (database->use == DATABASE_PEEK) {
+        connect_to_peek(database);
+    } else {
+        connect(database, database->path.text, SQLITE_OPEN_READONLY);
+    }
     if (check_format(database) < (int64_t)COUNT_OF(migrations) && database->status == 0) {
         database->status = fail(YEV_ENOENT, "%s is not ready yet", database->path.text);
     }
 }
 
-int database_open(struct database *database, const char *state_dir, bool is_writer)
+int database_open(struct database *database, const char *state_dir, enum database_use use)
 {
     struct stat info;
 
-    *database = (struct database){.path = path_format("%s/" DATABASE_FILE, state_dir)};
-    if (is_writer) {
+    *database = (struct database){.use = use, .path = path_format("%s/" DATABASE_FILE, state_dir)};
+    if (use == DATABASE_WRITE) {
         open_writer(database);
     } else {
+        open_reader(database);
+    }
+    if (use == DATABASE_READ && database->is_refused) {
+        database_close(database);
+        database->use = DATABASE_PEEK;
         open_reader(database);
     }
     int status = database->status;

@@ -16,11 +16,24 @@
 
 #define DATABASE_FILE "cache.db"
 
+enum database_use {
+    DATABASE_WRITE,
+    DATABASE_READ, /**< Beside a writer. Where the disk does not allow that, it becomes a peek. */
+
+    /**
+     * Read with no lock and no write, of which SQLite otherwise needs both. What it gives is sure
+     * only while there is no writer, so close it after one transaction.
+     */
+    DATABASE_PEEK,
+};
+
 struct database {
     sqlite3 *handle;
+    enum database_use use;
     struct path path;
     uint64_t inode;
     int status;
+    bool is_refused; /**< The failure was the file system's. */
     struct {
         const char *sql;
         sqlite3_stmt *statement;
@@ -34,7 +47,7 @@ struct database {
  * @retval YEV_EVERSION  A newer yev wrote it. It is left as it is.
  * @retval YEV_EDAMAGED  It is not a store, or not whole.
  */
-int database_open(struct database *database, const char *state_dir, bool is_writer);
+int database_open(struct database *database, const char *state_dir, enum database_use use);
 void database_close(struct database *database);
 
 /** Whether it is open and still has its name. */

@@ -133,7 +133,7 @@ static int recover_ledger(struct recovery *recovery, struct archive *archive, bo
 
 int recover(struct recovery *recovery, struct ring *ring, struct ledger *ledger)
 {
-    struct archive archive = {.state_dir = recovery->state_dir};
+    struct archive archive = {recovery->state_dir, .is_alone = true};
     struct store_state state;
 
     /* A store that cannot be read is the cache's to report and to deal with. */

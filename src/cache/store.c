@@ -14,7 +14,6 @@ enum {
 
 struct store {
     struct database database;
-    int lock_fd;
     struct store_sources sources;
     struct store_limits limits;
     size_t chunk_bytes;
@@ -28,19 +27,27 @@ struct store {
     struct buffer chunk, payload;
 };
 
-static int lock_directory(struct store *store, const char *state_dir)
+int store_lock(const char *state_dir, int *fd)
 {
+    if (file_is_at(*fd, state_dir)) {
+        return 0;
+    }
+    file_close(*fd);
+    *fd = -1;
     int status = file_make_dirs(state_dir);
     if (status != 0) {
         return status;
     }
-    store->lock_fd = open(state_dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (store->lock_fd >= 0 && flock(store->lock_fd, LOCK_EX | LOCK_NB) == 0) {
+    int opened = open(state_dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (opened >= 0 && flock(opened, LOCK_EX | LOCK_NB) == 0) {
+        *fd = opened;
         return 0;
     }
-    return errno == EWOULDBLOCK
-               ? fail(YEV_EBUSY, "another yevd is using the state directory %s", state_dir)
-               : fail_errno("cannot lock %s", state_dir);
+    status = errno == EWOULDBLOCK
+                 ? fail(YEV_EBUSY, "another yevd is using the state directory %s", state_dir)
+                 : fail_errno("cannot lock %s", state_dir);
+    file_close(opened);
+    return status;
 }
 
 static int load_state(struct store *store)
@@ -70,7 +77,6 @@ int store_open(const char *state_dir, const struct store_sources *sources,
     if (!store) {
         return fail_memory();
     }
-    store->lock_fd = -1;
     store->sources = *sources;
     store->limits = *limits;
 
@@ -78,10 +84,7 @@ int store_open(const char *state_dir, const struct store_sources *sources,
     store->chunk_bytes =
         limits->bytes / 16 < CHUNK_BYTES ? (size_t)limits->bytes / 16 : CHUNK_BYTES;
 
-    int status = lock_directory(store, state_dir);
-    if (status == 0) {
-        status = database_open(&store->database, state_dir, true);
-    }
+    int status = database_open(&store->database, state_dir, DATABASE_WRITE);
     if (status == 0) {
         status = load_state(store);
     }
@@ -97,7 +100,6 @@ void store_close(struct store *store)
 {
     if (store) {
         database_close(&store->database);
-        file_close(store->lock_fd);
         buffer_free(&store->chunk);
         buffer_free(&store->payload);
         free(store);
@@ -134,7 +136,8 @@ static void put_log(struct store *store)
         enum ring_result result = RING_ENTRY;
         struct entry entry;
 
-        while (store->next < end && store->chunk.length <= store->chunk_bytes &&
+        while (store->next < end &&
+               (writer.count == 0 || store->chunk.length <= store->chunk_bytes) &&
                (result = ring_read(ring, store->next, &entry, &store->payload)) == RING_ENTRY) {
             chunk_add(&writer, &entry, NULL);
             store->next++;

@@ -23,9 +23,16 @@ struct store_sources {
 struct store;
 
 /**
- * Make the directory and the store if they are missing, and lock them.
+ * Make the directory if it is missing, and lock it through @p *fd, which starts as -1 and which the
+ * caller closes. Calling it again takes the lock on a directory that has been replaced.
  *
- * @retval YEV_EBUSY     Another daemon uses the directory.
+ * @retval YEV_EBUSY  Another daemon uses the directory.
+ */
+int store_lock(const char *state_dir, int *fd);
+
+/**
+ * Open the store in a directory that is locked, or make it.
+ *
  * @retval YEV_EVERSION  A newer yev wrote the store.
  * @retval YEV_EDAMAGED  It is damaged, or is of another stream than the ring.
  */

@@ -86,7 +86,8 @@ static int open_shared(struct daemon *daemon, struct recovery *recovery)
 
 static int open_latest(struct daemon *daemon)
 {
-    struct archive archive = {daemon->settings.state_dir.text, &daemon->ledger};
+    struct archive archive = {daemon->settings.state_dir.text, &daemon->ledger,
+                              .is_alone = daemon->config->halves & HALF_BROKER};
 
     int status =
         latest_open(&daemon->ring, &daemon->ledger, &daemon->config->latest, &daemon->latest);

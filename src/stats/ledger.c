@@ -159,11 +159,16 @@ int ledger_forget(struct ledger *ledger, const char *name)
 
 int64_t ledger_horizon(const struct ledger *ledger)
 {
-    struct receiver_record record;
     int64_t horizon = NEVER;
 
-    for (size_t slot = 0; ledger_next_receiver(ledger, &slot, &record);) {
-        horizon = clock_earlier(horizon, record.marks.sent.stamp);
+    /* This is asked after each commit of the ring, so names are not copied. */
+    for (size_t slot = 0; slot < ledger_receiver_slots(ledger); slot++) {
+        const struct ledger_receiver *receiver = &ledger->file->receivers[slot];
+        struct receiver_marks marks;
+        if (receiver->state != RECEIVER_UNUSED) {
+            shared_value_get(&receiver->marks, &marks, sizeof marks);
+            horizon = clock_earlier(horizon, marks.sent.stamp);
+        }
     }
     return horizon == NEVER ? 0 : horizon;
 }

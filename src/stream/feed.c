@@ -15,7 +15,8 @@ enum {
 struct gap {
     struct position start, end;
     enum loss_cause cause;
-    bool at_most;
+    /** The position at a range's bound is not known, so events outside it may be counted. */
+    bool is_start_vague, is_end_vague;
     struct snapshot incidences;
     struct entry held; /**< One that waits while the notice before it is sent. */
     bool has_held;
@@ -48,6 +49,7 @@ struct feed {
     struct walk scout;
     struct window window;
     int64_t window_end;
+    uint64_t waiting; /**< The wanted events that the scout has met. */
     bool has_scouted; /**< Since the walk's last step. */
 };
 
@@ -71,6 +73,9 @@ int feed_open(const struct stream *stream, const struct feed_options *options, s
         feed->is_start_known = true;
         feed->phase = WALKING;
         start_at(feed, options->from);
+    }
+    if (options->kind == FEED_SNAPSHOT) {
+        feed->options.qsize = 0; /* It suppresses every repeat, however few wait. */
     }
     *out = feed;
     return 0;
@@ -157,9 +162,9 @@ static enum step give_entry(const struct entry *entry, uint64_t duplicates, bool
 }
 
 /** Settle all that is owed with a notice. */
-static enum step give_notice(struct feed *feed, int64_t stamp, struct feed_item *item)
+static enum step give_notice(struct feed *feed, int64_t stamp, bool at_most, struct feed_item *item)
 {
-    struct loss loss = {feed->owed, feed->gap.cause, feed->gap.at_most};
+    struct loss loss = {feed->owed, feed->gap.cause, at_most};
 
     notice_missed(&feed->notice, &loss, stamp);
     *item = (struct feed_item){stamp, record_view(feed->notice.data, feed->notice.length),
@@ -175,19 +180,19 @@ static void begin_gap(struct feed *feed, const struct stride *stride)
     struct gap *gap = &feed->gap;
 
     *gap = (struct gap){feed->reached, stride->entry.position, stride->cause};
-    if (gap->end.stamp < options->start) {
+    if (gap->end.stamp <= options->start) {
         reach(feed, gap->end);
         return;
     }
-    gap->at_most = gap->start.stamp < options->start - (feed->is_start_known ? 1 : 0);
+    gap->is_start_vague = gap->start.stamp < options->start - (feed->is_start_known ? 1 : 0);
     if (gap->end.stamp >= options->end) {
         gap->end = feed->is_end_known ? feed->end : gap->end;
         gap->end.stamp = options->end - 1;
-        gap->at_most |= !feed->is_end_known;
+        gap->is_end_vague = !feed->is_end_known;
     }
-    gap->incidences =
-        snapshot_between(feed->stream->latest, NULL,
-                         clock_later(gap->start.stamp, options->start - 1), gap->end.stamp + 1);
+    /* An incidence at the last even stamp before a vague start would show where that is. */
+    int64_t after = gap->is_start_vague ? options->start - 3 : gap->start.stamp;
+    gap->incidences = snapshot_between(feed->stream->latest, NULL, after, gap->end.stamp + 1);
 
     /* Repeats that were held back stay owed, since the last of them may have been in the gap. */
     window_free(&feed->window);
@@ -209,11 +214,26 @@ static enum step end_gap(struct feed *feed, struct feed_item *item)
 
     /* A snapshot needs none of the events that are gone, unless its own time is among them. */
     if (feed->owed > 0 && (feed->options.kind != FEED_SNAPSHOT || holds_end)) {
-        return give_notice(feed, gap->end.stamp, item);
+        return give_notice(feed, gap->end.stamp, gap->is_start_vague || gap->is_end_vague, item);
     }
     feed->owed = feed->owed_lost = 0;
     reach(feed, gap->end);
     return STEP_BUSY;
+}
+
+/** Stamps are even, so an incidence that is next to a bound of the range gives its position. */
+static void learn_bounds(struct feed *feed, const struct entry *entry)
+{
+    struct gap *gap = &feed->gap;
+
+    if (gap->is_start_vague && entry->position.stamp - 1 <= feed->options.start) {
+        gap->is_start_vague = false;
+        reach(feed, entry_position_before(entry));
+    }
+    if (gap->is_end_vague && entry->position.stamp + 2 >= feed->options.end) {
+        gap->is_end_vague = false;
+        gap->end = (struct position){gap->end.stamp, entry->position.ordinal, entry->position.lost};
+    }
 }
 
 /** In a range, an incidence stands for itself alone, and what is owed before it is told first. */
@@ -221,14 +241,17 @@ static enum step bridge_in_range(struct feed *feed, const struct entry *entry,
                                  struct feed_item *item)
 {
     struct gap *gap = &feed->gap;
-    bool is_wanted = selection_matches(feed->options.selection, &entry->record);
+    bool is_wanted = entry->position.stamp >= feed->options.start &&
+                     selection_matches(feed->options.selection, &entry->record);
 
+    learn_bounds(feed, entry);
     owe_up_to(feed, entry_position_before(entry));
     gap->has_held = is_wanted && feed->owed > 0;
     if (gap->has_held) {
         gap->held = *entry;
-        return give_notice(feed, entry->position.stamp - 1, item);
+        return give_notice(feed, entry->position.stamp - 1, gap->is_start_vague, item);
     }
+    gap->is_start_vague &= feed->owed > 0;
     reach(feed, entry->position);
     return is_wanted ? give_entry(entry, 0, true, item) : STEP_BUSY;
 }
@@ -280,8 +303,17 @@ static bool begin_scouting(struct feed *feed)
     }
     feed->scout = walk_from(feed->stream, feed->reached);
     feed->window_end = clock_earlier(head.stamp, options->end - 1);
+    feed->waiting = 0;
     feed->phase = SCOUTING;
     return true;
+}
+
+static void end_scouting(struct feed *feed, int64_t window_end)
+{
+    walk_free(&feed->scout);
+    feed->window_end = window_end;
+    feed->has_scouted = true;
+    feed->phase = WALKING;
 }
 
 static enum step scout(struct feed *feed)
@@ -294,12 +326,18 @@ static enum step scout(struct feed *feed)
         return step;
     }
     const struct entry *entry = &stride.entry;
-    if (step != STEP_READY || stride.is_gap || entry->position.stamp > feed->window_end ||
-        (entry->missed == 0 && is_wanted(feed, entry) && !window_learn(&feed->window, entry))) {
-        walk_free(&feed->scout);
-        feed->window_end = last;
-        feed->has_scouted = true;
-        feed->phase = WALKING;
+    if (step != STEP_READY || (!stride.is_gap && entry->position.stamp > feed->window_end)) {
+        if (feed->waiting <= feed->options.qsize) {
+            window_free(&feed->window); /* Most of what waits is for other consumers. */
+        }
+        end_scouting(feed, last);
+    } else if (stride.is_gap) {
+        end_scouting(feed, last);
+    } else if (entry->missed == 0 && is_wanted(feed, entry)) {
+        feed->waiting++;
+        if (!window_learn(&feed->window, entry)) {
+            end_scouting(feed, last);
+        }
     }
     return STEP_BUSY;
 }

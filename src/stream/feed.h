@@ -36,7 +36,7 @@ struct feed_options {
 };
 
 struct feed_item {
-    int64_t stamp;        /**< Above that of the item before. */
+    int64_t stamp; /**< Above the last, which only the notice that ends a snapshot may equal. */
     struct record record; /**< Valid until the feed's next call. */
     uint64_t duplicates;
     uint64_t missed;       /**< Not 0 just if it is a `yev-events:missed`. */

@@ -7,6 +7,12 @@
 /** With one read taking this long, those who wait are told of a gap and go on live. */
 #define STALLED_AFTER_NS (10 * SECOND_NS)
 
+/**
+ * The store is closed after this long with no fetch. Connections in one process share the WAL's
+ * index, so one that was opened on a read-only disk would keep the cache from ever writing again.
+ */
+#define LINGER_NS (200 * MILLISECOND_NS)
+
 struct fetch {
     struct fetch *next;
     struct fetch_work work;
@@ -45,6 +51,19 @@ static enum fetch_state carry_out(struct fetcher *fetcher, struct fetch_work *wo
                                                                              : FETCH_FAILED;
 }
 
+static void await_work(struct fetcher *fetcher)
+{
+    int64_t deadline_ns = clock_monotonic_ns() + LINGER_NS;
+
+    if (!fetcher->archive.database.handle) {
+        pthread_cond_wait(&fetcher->wake, &fetcher->lock);
+    } else if (!clock_wait(&fetcher->wake, &fetcher->lock, deadline_ns)) {
+        pthread_mutex_unlock(&fetcher->lock);
+        archive_close(&fetcher->archive);
+        pthread_mutex_lock(&fetcher->lock);
+    }
+}
+
 static void *run(void *argument)
 {
     struct fetcher *fetcher = argument;
@@ -53,7 +72,7 @@ static void *run(void *argument)
     while (fetcher->first || !fetcher->stopping) {
         struct fetch *fetch = fetcher->first;
         if (!fetch) {
-            pthread_cond_wait(&fetcher->wake, &fetcher->lock);
+            await_work(fetcher);
             continue;
         }
         fetcher->first = fetch->next;

@@ -10,6 +10,7 @@ struct connection {
     struct connection *next;
     size_t slot;
     bool is_main;
+    bool has_outlived; /**< Another of its name has closed since the last tick. */
     int64_t opened_ns; /**< On the monotonic clock. */
     int64_t live_from; /**< The stream's last stamp at that time. */
     struct position confirmed;
@@ -37,6 +38,25 @@ static void count_ended_connection(struct ledger *ledger, uint64_t duration_ms)
     ledger_add(ledger, TALLY_CONNECTIONS_ENDED, 1);
 }
 
+static void count_time(struct receivers *receivers)
+{
+    struct ledger *ledger = receivers->ledger;
+    int64_t now_ns = clock_monotonic_ns();
+    int64_t passed_ms = (now_ns - receivers->ticked_ns) / MILLISECOND_NS;
+    int64_t current_ms = 0;
+
+    for (const struct connection *each = receivers->connections; each; each = each->next) {
+        if (each->is_main) {
+            current_ms = clock_later(current_ms, (now_ns - each->opened_ns) / MILLISECOND_NS + 1);
+        }
+    }
+    receivers->ticked_ns += passed_ms * MILLISECOND_NS;
+    ledger_add(ledger, TALLY_RUNTIME_MS, (uint64_t)passed_ms);
+    ledger_add(ledger, TALLY_AWAY_MS, current_ms == 0 ? (uint64_t)passed_ms : 0);
+    ledger_set(ledger, TALLY_CURRENT_MS, (uint64_t)current_ms);
+    ledger_set(ledger, TALLY_TICKED_NS, (uint64_t)clock_wall_ns());
+}
+
 int receivers_open(const struct stream *stream, size_t most, struct receivers **out)
 {
     struct ledger *ledger = stream->ledger;
@@ -62,7 +82,7 @@ int receivers_open(const struct stream *stream, size_t most, struct receivers **
         ledger_add(ledger, TALLY_AWAY_MS, (now_ns - ticked_ns) / MILLISECOND_NS);
     }
     ledger_add(ledger, TALLY_STARTS, 1);
-    receivers_tick(receivers);
+    count_time(receivers);
     *out = receivers;
     return 0;
 }
@@ -70,28 +90,9 @@ int receivers_open(const struct stream *stream, size_t most, struct receivers **
 void receivers_close(struct receivers *receivers)
 {
     if (receivers) {
-        receivers_tick(receivers);
+        count_time(receivers);
         free(receivers);
     }
-}
-
-void receivers_tick(struct receivers *receivers)
-{
-    struct ledger *ledger = receivers->ledger;
-    int64_t now_ns = clock_monotonic_ns();
-    int64_t passed_ms = (now_ns - receivers->ticked_ns) / MILLISECOND_NS;
-    int64_t current_ms = 0;
-
-    for (const struct connection *each = receivers->connections; each; each = each->next) {
-        if (each->is_main) {
-            current_ms = clock_later(current_ms, (now_ns - each->opened_ns) / MILLISECOND_NS + 1);
-        }
-    }
-    receivers->ticked_ns += passed_ms * MILLISECOND_NS;
-    ledger_add(ledger, TALLY_RUNTIME_MS, (uint64_t)passed_ms);
-    ledger_add(ledger, TALLY_AWAY_MS, current_ms == 0 ? (uint64_t)passed_ms : 0);
-    ledger_set(ledger, TALLY_CURRENT_MS, (uint64_t)current_ms);
-    ledger_set(ledger, TALLY_TICKED_NS, (uint64_t)clock_wall_ns());
 }
 
 int receiver_check_name(const char *name)
@@ -124,7 +125,7 @@ int connection_open(struct receivers *receivers, const char *name, struct connec
         free(connection);
         return status;
     }
-    receivers_tick(receivers);
+    count_time(receivers);
     *connection = (struct connection){
         .receivers = receivers,
         .next = receivers->connections,
@@ -157,6 +158,20 @@ static const struct position *furthest_behind(const struct receivers *receivers,
     return found;
 }
 
+void receivers_tick(struct receivers *receivers)
+{
+    count_time(receivers);
+
+    /* Not as a connection closes: a server that stops closes them all, the slowest perhaps first.
+     */
+    for (struct connection *each = receivers->connections; each; each = each->next) {
+        if (each->has_outlived) {
+            each->has_outlived = false;
+            connection_confirm(each, each->confirmed);
+        }
+    }
+}
+
 void connection_close(struct connection *connection)
 {
     if (!connection) {
@@ -165,22 +180,22 @@ void connection_close(struct connection *connection)
     struct receivers *receivers = connection->receivers;
     struct connection **link = &receivers->connections;
 
-    receivers_tick(receivers);
+    count_time(receivers);
     while (*link != connection) {
         link = &(*link)->next;
     }
     *link = connection->next;
-    receivers_tick(receivers);
+    for (struct connection *each = receivers->connections; each; each = each->next) {
+        each->has_outlived |= each->slot == connection->slot;
+    }
+    count_time(receivers);
     if (connection->is_main) {
         int64_t duration_ms = (clock_monotonic_ns() - connection->opened_ns) / MILLISECOND_NS;
         count_ended_connection(receivers->ledger, (uint64_t)duration_ms);
     }
-    const struct position *others = furthest_behind(receivers, connection->slot);
-    struct receiver_marks *marks = &receivers->marks[connection->slot];
-    marks->saved = others ? *others : marks->saved;
-    marks->seen_ns = clock_wall_ns();
+    receivers->marks[connection->slot].seen_ns = clock_wall_ns();
     save(connection);
-    if (!others) {
+    if (!furthest_behind(receivers, connection->slot)) {
         ledger_disconnect(receivers->ledger, connection->slot);
     }
     free(connection);

@@ -19,7 +19,10 @@ int receivers_open(const struct stream *stream, size_t most, struct receivers **
 /** Every connection must have been closed. */
 void receivers_close(struct receivers *receivers);
 
-/** Bring the counters of durations up to date. Call it about once a second. */
+/**
+ * Bring the counters of durations up to date, and the position of a name whose slowest connection
+ * has closed. Call it about once a second.
+ */
 void receivers_tick(struct receivers *receivers);
 
 /** @retval YEV_EINVAL  It is empty, too long, or not printable text. */
