@@ -14,7 +14,7 @@ const char *loss_cause_name(enum loss_cause cause)
     static const char *const names[LOSS_CAUSES] = {
         [LOSS_OUTBOX_FULL] = "outbox-full", [LOSS_OUTBOX_DAMAGED] = "outbox-damaged",
         [LOSS_INVALID] = "invalid",         [LOSS_CACHE_OVERFLOW] = "cache-overflow",
-        [LOSS_CACHE_FAULT] = "cache-fault",
+        [LOSS_CACHE_FAULT] = "cache-fault", [LOSS_SEQUENCE_GAP] = "sequence-gap",
     };
     return names[cause];
 }

@@ -19,6 +19,7 @@ enum loss_cause {
     LOSS_INVALID,
     LOSS_CACHE_OVERFLOW,
     LOSS_CACHE_FAULT,
+    LOSS_SEQUENCE_GAP,
     LOSS_CAUSES,
 };
 

@@ -18,6 +18,7 @@ const char *counter_name(enum counter counter)
         [COUNTER_MISSED_INVALID] = "missed-invalid-cnt",
         [COUNTER_MISSED_CACHE_OVERFLOW] = "missed-cache-overflow-cnt",
         [COUNTER_MISSED_CACHE_FAULT] = "missed-cache-fault-cnt",
+        [COUNTER_MISSED_SEQUENCE_GAP] = "missed-sequence-gap-cnt",
         [COUNTER_RECEIVER_CONNECT] = "receiver_connect_cnt",
         [COUNTER_MAX_RECEIVER_DURATION] = "max_receiver_duration_secs",
         [COUNTER_MIN_RECEIVER_DURATION] = "min_receiver_duration_secs",
@@ -65,6 +66,7 @@ void counters_read(const struct ledger *ledger, const struct position *head,
     values[COUNTER_MISSED_INVALID] = ledger_get(ledger, TALLY_MISSED + LOSS_INVALID);
     values[COUNTER_MISSED_CACHE_OVERFLOW] = overflow;
     values[COUNTER_MISSED_CACHE_FAULT] = fault;
+    values[COUNTER_MISSED_SEQUENCE_GAP] = ledger_get(ledger, TALLY_MISSED + LOSS_SEQUENCE_GAP);
     values[COUNTER_RECEIVER_CONNECT] = ledger_get(ledger, TALLY_CONNECTS);
     values[COUNTER_MAX_RECEIVER_DURATION] = most_ms / 1000;
     values[COUNTER_MIN_RECEIVER_DURATION] = least_ms / 1000;

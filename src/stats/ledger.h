@@ -44,6 +44,7 @@ enum tally {
     TALLY_LATENCY_SUM_US,
     TALLY_LATENCY_LEAST_US,
     TALLY_LATENCY_MOST_US,
+    TALLY_SONIC_REPLAY, /**< A stamp: see sonic/replay.h. */
     TALLY_MISSED = 48,  /**< One for each loss_cause. */
     TALLY_LATENCY = 64, /**< One for each bucket. */
     TALLIES = TALLY_LATENCY + LATENCY_BUCKETS,
