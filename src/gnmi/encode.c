@@ -49,6 +49,12 @@ enum {
     LEAF_LIST_MEMBER = 1
 };
 
+static bool can_echo(const char *text)
+{
+    size_t length = strlen(text);
+    return length <= 1024 && utf8_valid_length(text, length) == length;
+}
+
 int style_init(struct style *style, Gnmi__Encoding encoding, const char *target, const char *origin)
 {
     *style = (struct style){encoding};
@@ -56,11 +62,8 @@ int style_init(struct style *style, Gnmi__Encoding encoding, const char *target,
         encoding != GNMI__ENCODING__PROTO) {
         return fail(RPC_UNIMPLEMENTED, "the encoding is not one of: JSON, JSON_IETF, PROTO");
     }
-    for (const char *const *text = (const char *const[]){target, origin, NULL}; *text; text++) {
-        if (strlen(*text) > 1024 || utf8_valid_length(*text, strlen(*text)) != strlen(*text)) {
-            return fail(RPC_INVALID_ARGUMENT,
-                        "a target or an origin is UTF-8 of at most 1024 bytes");
-        }
+    if (!can_echo(target) || !can_echo(origin)) {
+        return fail(RPC_INVALID_ARGUMENT, "a target or an origin is UTF-8 of at most 1024 bytes");
     }
     if (*origin) {
         wire_text(&style->prefix, PATH_ORIGIN, origin);

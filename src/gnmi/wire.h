@@ -68,7 +68,7 @@ static inline void wire_close(struct buffer *out, size_t start)
     if (extra > 0 && buffer_extend(out, extra)) {
         memmove(out->data + start + extra, out->data + start, length);
     }
-    if (!out->failed) {
+    if (out->data && !out->failed) {
         varint_put(out->data + start - 1, length);
     }
 }

@@ -231,7 +231,8 @@ int proxy_open(const struct proxy_options *options, struct proxy **out)
         return fail_memory();
     }
     pthread_mutex_init(&proxy->lock, NULL);
-    proxy->generation = proxy->next_generation = options->settings->generation;
+    proxy->generation = options->settings->generation;
+    proxy->next_generation = proxy->generation;
     proxy->dir_fd = -1;
     proxy->doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
