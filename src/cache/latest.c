@@ -1,15 +1,25 @@
 #include "cache/latest.h"
 
+#include "base/varint.h"
+
 #include <stdlib.h>
+
+/** An item's bytes are these as varints, then its record. The table is most of the daemon's heap.
+ */
+enum {
+    RUN_COUNT,
+    RUN_AGE,
+    ORDINAL,
+    LOST,
+    NUMBERS
+};
 
 struct item {
     struct item *link; /**< In its bucket. */
     XXH128_hash_t identity;
-    struct position position;
-    struct run run;
     uint32_t place; /**< In `order`. */
     uint32_t length;
-    char record[];
+    char bytes[];
 };
 
 /** An item that has been repeated leaves its place empty, but the stamp stays for searches. */
@@ -129,7 +139,7 @@ static void close_up(struct latest *latest)
     latest->end = end;
 }
 
-static void attach(struct latest *latest, struct item *item)
+static void attach(struct latest *latest, struct item *item, int64_t stamp)
 {
     if (latest->end >= latest->count + latest->count / 2 + 1024) {
         close_up(latest);
@@ -138,7 +148,7 @@ static void attach(struct latest *latest, struct item *item)
     item->link = *bucket;
     *bucket = item;
     item->place = (uint32_t)latest->end;
-    latest->order[latest->end++] = (struct place){item->position.stamp, item};
+    latest->order[latest->end++] = (struct place){stamp, item};
     latest->count++;
     latest->bytes += sizeof *item + item->length;
 
@@ -147,39 +157,73 @@ static void attach(struct latest *latest, struct item *item)
     }
 }
 
+static struct entry unpack(const struct latest *latest, const struct item *item, struct run *run)
+{
+    int64_t stamp = latest->order[item->place].stamp;
+    const char *at = item->bytes;
+    const char *end = at + item->length;
+    uint64_t numbers[NUMBERS] = {0};
+
+    for (size_t i = 0; i < NUMBERS; i++) {
+        varint_get(&at, end, &numbers[i]);
+    }
+    *run = (struct run){stamp - (int64_t)numbers[RUN_AGE], numbers[RUN_COUNT]};
+    return (struct entry){{stamp, numbers[ORDINAL], numbers[LOST]},
+                          .record = record_view(at, (size_t)(end - at))};
+}
+
+/** Make an item, in the memory of @p old if that fits. @return NULL if there is no memory. */
+static struct item *pack(struct item *old, const struct entry *entry, const struct run *run)
+{
+    const struct record *record = &entry->record;
+    char numbers[NUMBERS * VARINT_MOST_BYTES];
+
+    char *at = varint_put(numbers, run->count);
+    at = varint_put(at, (uint64_t)(entry->position.stamp - run->start));
+    at = varint_put(at, entry->position.ordinal);
+    at = varint_put(at, entry->position.lost);
+
+    size_t number_bytes = (size_t)(at - numbers);
+    size_t source_bytes = strlen(record->source) + 1;
+    size_t tag_bytes = strlen(record->tag) + 1;
+    size_t field_bytes = (size_t)(record->end - record->fields);
+    size_t length = number_bytes + source_bytes + tag_bytes + field_bytes;
+    struct item *item = old;
+
+    if (!old || old->length != length) {
+        free(old);
+        item = malloc(sizeof *item + length);
+    }
+    if (item) {
+        item->length = (uint32_t)length;
+        at = mempcpy(item->bytes, numbers, number_bytes);
+        at = mempcpy(at, record->source, source_bytes);
+        at = mempcpy(at, record->tag, tag_bytes);
+        memcpy(at, record->fields, field_bytes);
+    }
+    return item;
+}
+
 /** Make @p entry the last incidence. @p run is its run, or NULL to work that out from @p horizon.
  */
 static void put(struct latest *latest, const struct entry *entry, const struct run *run,
                 int64_t horizon)
 {
-    const struct record *record = &entry->record;
-    XXH128_hash_t identity = event_identity(record, &latest->scratch);
-    size_t source_bytes = strlen(record->source) + 1;
-    size_t tag_bytes = strlen(record->tag) + 1;
-    size_t field_bytes = (size_t)(record->end - record->fields);
-    size_t length = source_bytes + tag_bytes + field_bytes;
-
+    XXH128_hash_t identity = event_identity(&entry->record, &latest->scratch);
     struct item **link = find(latest, identity);
     struct item *item = *link ? detach(latest, link) : NULL;
+    struct run own = {0};
 
-    /* A run is of use only to a receiver that has been sent none of it. */
-    struct run own = {entry->position.stamp, 1};
-    if (item && item->run.start > horizon) {
-        own = (struct run){item->run.start, item->run.count + 1};
-    }
-    if (!item || item->length != length) {
-        free(item);
-        item = malloc(sizeof *item + length);
-    }
     if (item) {
-        *item = (struct item){.identity = identity,
-                              .position = entry->position,
-                              .run = run ? *run : own,
-                              .length = (uint32_t)length};
-        memcpy(item->record, record->source, source_bytes);
-        memcpy(item->record + source_bytes, record->tag, tag_bytes);
-        memcpy(item->record + source_bytes + tag_bytes, record->fields, field_bytes);
-        attach(latest, item);
+        unpack(latest, item, &own);
+    }
+    /* A run is of use only to a receiver that has been sent none of it. */
+    own = own.start > horizon ? (struct run){own.start, own.count + 1}
+                              : (struct run){entry->position.stamp, 1};
+    item = pack(item, entry, run ? run : &own);
+    if (item) {
+        item->identity = identity;
+        attach(latest, item, entry->position.stamp);
     }
 }
 
@@ -293,9 +337,10 @@ void latest_read(struct latest *latest, struct latest_scan *scan, struct buffer 
         if (!item) {
             continue;
         }
-        struct entry entry = {item->position, .record = record_view(item->record, item->length)};
+        struct run run;
+        struct entry entry = unpack(latest, item, &run);
         if (!scan->wants || scan->wants(scan->context, &entry.record)) {
-            chunk_add(&writer, &entry, &item->run);
+            chunk_add(&writer, &entry, &run);
         } else {
             passed_over += PASSED_OVER_BYTES;
         }

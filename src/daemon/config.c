@@ -46,7 +46,7 @@ const struct config_key config_keys[] = {
      AT(cache_hold_ns), 0, DAY_NS},
     {"last-incidences", "COUNT", "The most distinct events remembered (100000)", KEY_COUNT,
      AT(latest.events), 1, 100000000},
-    {"last-incidence-bytes", "SIZE", "The most bytes of them (24MiB)", KEY_BYTES, AT(latest.bytes),
+    {"last-incidence-bytes", "SIZE", "The most bytes of them (16MiB)", KEY_BYTES, AT(latest.bytes),
      KIB, INT64_MAX},
     {"subscriptions", "COUNT", "The most subscriptions at once (1024)", KEY_COUNT,
      AT(subscriptions), 1, 1000000},
@@ -79,7 +79,7 @@ void config_default(struct config *config)
         .ring_bytes = 16 * MIB,
         .cache = {.events = 1000000, .bytes = 256 * MIB},
         .cache_hold_ns = SECOND_NS,
-        .latest = {.events = 100000, .bytes = 24 * MIB},
+        .latest = {.events = 100000, .bytes = 16 * MIB},
     };
     settings_default(&config->settings);
     config->settings.state_dir = default_state_dir();

@@ -127,7 +127,7 @@ static enum step locate_bounds(struct feed *feed)
         feed->phase = LOCATING_END;
     }
     /* An end that has yet to come has no position, and needs none unless a gap comes to hold it. */
-    if (feed->options.end <= ring_head(feed->stream->ring).position.stamp &&
+    if (feed->options.end <= ring_head(feed->stream->ring).position.stamp + 2 &&
         !locate(feed, feed->options.end, &feed->end, &feed->is_end_known)) {
         return STEP_WAITING;
     }
@@ -182,6 +182,10 @@ static void begin_gap(struct feed *feed, const struct stride *stride)
     *gap = (struct gap){feed->reached, stride->entry.position, stride->cause};
     if (gap->end.stamp <= options->start) {
         reach(feed, gap->end);
+        return;
+    }
+    if ((gap->start.stamp | 1) >= options->end - 1) { /* No stamp in the range is left. */
+        feed->phase = ENDED;
         return;
     }
     gap->is_start_vague = gap->start.stamp < options->start - (feed->is_start_known ? 1 : 0);
