@@ -12,6 +12,7 @@
 #define RUNDIR_LEDGER "ledger"
 #define RUNDIR_SETTINGS "settings"
 #define RUNDIR_ADDRESS "gnmi.address"
+#define RUNDIR_HTTP_ADDRESS "http.address"
 #define RUNDIR_PUBLISH_SOCKET "publish.sock"
 
 /** Each is one byte of the lock file, held by the process of which it is true. */

@@ -19,6 +19,7 @@
 
 const struct config_key config_keys[] = {
     {"listen", "HOST:PORT", "Serve gNMI here (127.0.0.1:57400)", KEY_TEXT, AT(listen)},
+    {"http", "HOST:PORT", "Serve HTTP here (off)", KEY_TEXT, AT(http)},
     {"insecure", NULL, "Allow plain text beyond loopback", KEY_SWITCH, AT(insecure)},
     {"run-dir", "DIR", "Meet publishers here (/run/yev for root)", KEY_PATH, AT(run_dir)},
     {"state-dir", "DIR", "Keep the cache here (/var/lib/yev for root)", KEY_PATH,

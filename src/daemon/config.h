@@ -21,6 +21,7 @@ struct config {
     unsigned halves;
 
     struct path listen;
+    struct path http; /**< Empty if HTTP is off. */
     bool insecure;
     int64_t resend_window_ns;
     uint64_t subscriptions, receivers;

@@ -8,6 +8,7 @@
 #include "cache/recover.h"
 #include "gnmi/server.h"
 #include "gnmi/socket.h"
+#include "http/server.h"
 #include "proxy/proxy.h"
 #include "stream/mirror.h"
 
@@ -33,6 +34,7 @@ struct daemon {
     /* The gNMI half. */
     struct mirror *mirror;
     struct server *server;
+    struct http_server *http;
 };
 
 static struct path in_run_dir(const struct daemon *daemon, const char *name)
@@ -57,16 +59,14 @@ static int lock_half(struct daemon *daemon, enum halves half)
     return 0;
 }
 
-static int check_address(const struct config *config)
+static int check_address(const struct config *config, const char *address, bool *is_loopback)
 {
-    bool is_loopback;
-
-    int status = socket_check_listen(config->listen.text, &is_loopback);
-    if (status == 0 && !is_loopback && !config->insecure) {
+    int status = socket_check_listen(address, is_loopback);
+    if (status == 0 && !*is_loopback && !config->insecure) {
         status = fail(YEV_EINVAL,
                       "%s is beyond loopback, where anyone could read every event in plain text; "
                       "add --insecure if that is meant",
-                      config->listen.text);
+                      address);
     }
     return status;
 }
@@ -154,6 +154,41 @@ static int load_catalog(const struct daemon *daemon, struct catalog **catalog)
     return status;
 }
 
+static struct path with_port(const char *address, int port)
+{
+    return path_format("%.*s:%d", (int)(strrchr(address, ':') - address), address, port);
+}
+
+static int write_address(const struct daemon *daemon, const char *name, const char *address)
+{
+    struct path line = path_format("%s\n", address);
+    return file_replace(in_run_dir(daemon, name).text, line.text, strlen(line.text));
+}
+
+static int open_http(struct daemon *daemon)
+{
+    const struct config *config = daemon->config;
+    struct http_options options = {
+        .address = config->http.text,
+        .run_dir = config->run_dir.text,
+        .state_dir = daemon->settings.state_dir.text,
+        .yang_path = daemon->settings.yang_path.text,
+        .ring = &daemon->ring,
+        .ledger = &daemon->ledger,
+    };
+    unlink(in_run_dir(daemon, RUNDIR_HTTP_ADDRESS).text);
+    if (!*options.address) {
+        return 0;
+    }
+    int status = check_address(config, options.address, &options.is_loopback);
+    if (status != 0 || (status = http_open(&options, &daemon->http)) != 0) {
+        return fail_at(status, "http");
+    }
+    struct path bound = with_port(options.address, http_port(daemon->http));
+    program_say("serving HTTP at http://%s/", bound.text);
+    return write_address(daemon, RUNDIR_HTTP_ADDRESS, bound.text);
+}
+
 static int open_server(struct daemon *daemon, struct catalog *catalog)
 {
     const struct config *config = daemon->config;
@@ -172,13 +207,11 @@ static int open_server(struct daemon *daemon, struct catalog *catalog)
     if (status != 0) {
         return status;
     }
-    int host_length = (int)(strrchr(config->listen.text, ':') - config->listen.text);
-    struct path line =
-        path_format("%.*s:%d\n", host_length, config->listen.text, server_port(daemon->server));
-    status = file_replace(in_run_dir(daemon, RUNDIR_ADDRESS).text, line.text, strlen(line.text));
+    struct path bound = with_port(config->listen.text, server_port(daemon->server));
+    status = write_address(daemon, RUNDIR_ADDRESS, bound.text);
     if (status == 0) {
         file_lock(daemon->lock_fd, RUNDIR_GNMI_SERVES, true);
-        program_say("serving gNMI at %.*s", (int)strlen(line.text) - 1, line.text);
+        program_say("serving gNMI at %s", bound.text);
     }
     return status;
 }
@@ -205,7 +238,7 @@ static int set_up(struct daemon *daemon, struct recovery *recovery)
         status = lock_half(daemon, HALF_GNMI);
     }
     if (status == 0 && (config->halves & HALF_GNMI)) {
-        status = check_address(config);
+        status = check_address(config, config->listen.text, &(bool){0});
     }
     if (status == 0) {
         status = open_shared(daemon, recovery);
@@ -233,6 +266,9 @@ static int start(struct daemon *daemon)
     }
     buffer_free(&recovery.damage);
 
+    if (status == 0 && (config->halves & HALF_GNMI)) {
+        status = open_http(daemon);
+    }
     if (status == 0) {
         status = load_catalog(daemon, &catalog);
     }
@@ -275,6 +311,7 @@ void daemon_close(struct daemon *daemon)
     /* The cache last, so that it stores the final events, positions and counters. */
     file_unlock(daemon->lock_fd, RUNDIR_GNMI_SERVES);
     proxy_close(daemon->proxy);
+    http_close(daemon->http);
     server_close(daemon->server);
     mirror_close(daemon->mirror);
     cache_close(daemon->cache);
@@ -291,7 +328,8 @@ void daemon_reload(struct daemon *daemon)
 {
     struct catalog *catalog = NULL;
 
-    if (load_catalog(daemon, &catalog) != 0 || (daemon->proxy && write_settings(daemon) != 0)) {
+    if (load_catalog(daemon, &catalog) != 0 || (daemon->http && http_reload(daemon->http) != 0) ||
+        (daemon->proxy && write_settings(daemon) != 0)) {
         program_say("the models stay as they were: %s", yev_last_error());
         catalog_close(catalog);
         return;

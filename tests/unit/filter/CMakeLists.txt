@@ -1,0 +1,1 @@
+yev_unit_test(filter LINKS yev_filter)

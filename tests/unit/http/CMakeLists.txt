@@ -1,0 +1,1 @@
+yev_unit_test(question LINKS yev_http)
