@@ -156,6 +156,7 @@ function setPaused(paused) {
 function setQuery(text) {
   query = filter.value = text;
   newest = null;
+  older.hidden = true;
   filter.removeAttribute("aria-invalid");
   showProblem("");
   setPaused(isPaused);
