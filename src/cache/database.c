@@ -255,9 +255,8 @@ static void open_writer(struct database *database)
     }
     connect(database, database->path.text, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
     int64_t format = check_format(database);
-    database_do(database, "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL;"
-                          "PRAGMA wal_autocheckpoint = 1024; PRAGMA journal_size_limit = 33554432;"
-                          "PRAGMA secure_delete = OFF");
+    database_do(database,
+                "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA secure_delete = OFF");
     if (database->status == 0 && format < (int64_t)COUNT_OF(migrations)) {
         migrate(database, format);
     }
@@ -304,6 +303,10 @@ int database_open(struct database *database, const char *state_dir, enum databas
     } else {
         open_reader(database);
     }
+    if (use == DATABASE_WRITE && database->is_refused && access(state_dir, W_OK) != 0) {
+        /* SQLite would tell only of its second try, which is to read a file that is not there. */
+        database->status = fail_errno("cannot write in %s", state_dir);
+    }
     if (use == DATABASE_READ && database->is_refused) {
         database_close(database);
         database->use = DATABASE_PEEK;
@@ -315,6 +318,22 @@ int database_open(struct database *database, const char *state_dir, enum databas
         database_close(database);
     }
     return status;
+}
+
+void database_limit_wal(struct database *database, uint64_t bytes)
+{
+    enum {
+        PAGE_BYTES = 16384,
+        PAGES_LEAST = 16,
+        PAGES_MOST = 1024
+    };
+    int pages = bytes / PAGE_BYTES < PAGES_MOST ? (int)(bytes / PAGE_BYTES) : PAGES_MOST;
+    char sql[96];
+
+    pages = pages > PAGES_LEAST ? pages : PAGES_LEAST;
+    snprintf(sql, sizeof sql, "PRAGMA wal_autocheckpoint = %d; PRAGMA journal_size_limit = %d",
+             pages, 2 * pages * PAGE_BYTES);
+    database_do(database, sql);
 }
 
 void database_close(struct database *database)

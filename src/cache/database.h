@@ -50,6 +50,9 @@ struct database {
 int database_open(struct database *database, const char *state_dir, enum database_use use);
 void database_close(struct database *database);
 
+/** Have a writer empty the WAL at about this size, within 256 KiB and 16 MiB. */
+void database_limit_wal(struct database *database, uint64_t bytes);
+
 /** Whether it is open and still has its name. */
 bool database_is_current(const struct database *database);
 

@@ -86,6 +86,8 @@ int store_open(const char *state_dir, const struct store_sources *sources,
 
     int status = database_open(&store->database, state_dir, DATABASE_WRITE);
     if (status == 0) {
+        /* A small limit is for a small disk. A WAL that filled it could never be emptied. */
+        database_limit_wal(&store->database, limits->bytes / 16);
         status = load_state(store);
     }
     if (status != 0) {
@@ -150,6 +152,9 @@ static void put_log(struct store *store)
                                QUERY(&store->database, "INSERT INTO log VALUES(?,?,?,?)",
                                      state->logged, state->logged_count),
                                &store->chunk);
+        }
+        if ((uint64_t)state->log_bytes > store->limits.bytes) { /* The next row takes the room. */
+            trim_log(&store->database, state, &store->limits, clock_wall_ns());
         }
         if (result != RING_ENTRY) {
             /* Left behind by the writer. The ordinals on either side will count what is missing. */
