@@ -119,3 +119,11 @@ def compile_c(install, tmp_path_factory):
         return install.compile(source, tmp_path_factory.mktemp("c") / source.stem, *flags)
 
     return compiled
+
+
+@pytest.fixture
+def ticks(compile_c, spawn, tmp_path, monkeypatch):
+    """Publishes numbered events. A path can name them if the daemon has delivery.KNOWS_TICKS."""
+    from support import delivery  # Only the tests that come here need protobuf.
+    monkeypatch.setenv("YEV_YANG_PATH", str(delivery.MODELS))
+    return delivery.Ticks(compile_c("programs/numbered.c"), spawn, tmp_path)

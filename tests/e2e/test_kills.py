@@ -1,0 +1,101 @@
+"""Exactly once and in order, whatever is killed. YEV_KILLS and YEV_SEED make a longer or other run."""
+
+import itertools
+import os
+import random
+import threading
+import time
+from collections import Counter
+
+from support import delivery, gnmi, wait_until
+from support.gnmi_client import CallEnded
+
+KILLS = int(os.environ.get("YEV_KILLS", 20))
+SEED = int(os.environ.get("YEV_SEED", 1))
+PUBLISHERS = 4
+
+
+class Resumer(threading.Thread):
+    """A client that resumes by History from its last stamp + 1, and checks each event."""
+
+    def __init__(self, client):
+        super().__init__(daemon=True)
+        self.client, self.last, self.arrived = client, 0, Counter()
+        self.fault, self.stopping = None, False
+
+    def take(self, event):
+        assert event.stamp > self.last
+        self.last = event.stamp
+        if event.name != delivery.CACHE_STATE or event.params["state"] in ("damaged", "failing"):
+            assert event.name == delivery.TICK and event.duplicates == 0, event
+            assert event.params["number"] == self.arrived[event.params["publisher"]], event
+            self.arrived[event.params["publisher"]] += 1
+
+    def read_to_the_end(self, subscription):
+        while not self.stopping:
+            response = subscription.response_within(0.1)
+            if response and response.HasField("update"):
+                self.take(gnmi.event(response.update))
+
+    def run(self):
+        while not self.stopping and not self.fault:
+            with self.client.subscribe("/events", history=gnmi.history(self.last + 1)) as call:
+                try:
+                    self.read_to_the_end(call)
+                except (CallEnded, AssertionError) as error:
+                    self.fault = None if getattr(error, "code", "") == "UNAVAILABLE" else error
+
+    def has(self, publisher, count):
+        assert not self.fault, self.fault
+        return self.arrived[publisher] >= count
+
+
+def test_every_event_arrives_once_and_in_order_across_kills(ticks, make_daemon):
+    chance = random.Random(SEED)
+    config = {**delivery.SMALL_RING, "ring-bytes": "32KiB", "cache-events": 10**9}
+    whole, broker, server = (make_daemon(config=config, only=only)
+                             for only in (None, "broker", "gnmi"))
+    server.address = whole.start().address
+    resumer = Resumer(whole.client())
+    resumer.start()
+    names = itertools.count()
+    publishers = {}
+
+    def add_publisher():
+        name = next(names)
+        publishers[name] = ticks.start(name, 10**9, burst=chance.choice([1, 2, 8]))
+
+    def kill_publisher(name):
+        assert publishers[name].running, publishers[name].stderr
+        publishers.pop(name).kill()
+
+    for _ in range(PUBLISHERS):
+        add_publisher()
+    for _ in range(KILLS):
+        time.sleep(chance.uniform(0, 0.2))
+        running = [each for each in (whole, broker, server) if each.process]
+        victims = chance.choice([[], running, running, [chance.choice(running)]])
+        for victim in victims:
+            victim.kill()
+        if not victims or chance.random() < 0.3:
+            kill_publisher(chance.choice(sorted(publishers)))
+            add_publisher()
+        if victims == running:
+            victims = chance.choice([[whole], [broker, server], [server, broker]])
+        for victim in victims:
+            victim.start()
+        assert not resumer.fault, resumer.fault
+
+    for name in sorted(publishers):
+        kill_publisher(name)
+    returned = {name: ticks.returned(name) for name in range(next(names))}
+    for name, count in returned.items():
+        wait_until(lambda: resumer.has(name, count), f"{count} events of publisher {name}", 120)
+    resumer.stopping = True
+    resumer.join()
+    assert not resumer.fault, resumer.fault
+
+    # A publisher may die after an event has entered its outbox, and before the call returns.
+    assert all(resumer.arrived[name] - count in (0, 1) for name, count in returned.items())
+    assert sum(returned.values()) > KILLS
+    print(f"{KILLS} kills, {len(returned)} publishers, {resumer.arrived.total()} events")
