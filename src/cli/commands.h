@@ -13,5 +13,6 @@ int show_main(int argc, char **argv);
 int status_main(int argc, char **argv);
 int subscribe_main(int argc, char **argv);
 int tail_main(int argc, char **argv);
+int user_main(int argc, char **argv);
 
 #endif

@@ -17,6 +17,7 @@ static const struct command {
     {"subscribe", subscribe_main, "Subscribe over gNMI, here or on another device"},
     {"receivers", receivers_main, "List the receivers and their lag, or forget one"},
     {"schema", schema_main, "List the events that the models describe"},
+    {"user", user_main, "Add, remove or list those who may connect"},
 };
 
 static void print_help(FILE *out)

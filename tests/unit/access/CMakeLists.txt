@@ -1,0 +1,5 @@
+yev_unit_test(access THREADED LINKS yev_access)
+yev_unit_test(door LINKS yev_access)
+yev_unit_test(identity LINKS yev_identity)
+yev_unit_test(passwords THREADED LINKS yev_access)
+yev_unit_test(users LINKS yev_access)
