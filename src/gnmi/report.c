@@ -68,7 +68,7 @@ static struct told_lag *told_lag(struct told *told, size_t slot, struct told_lag
     if (told && told->lags.length == slot * sizeof *nothing) {
         buffer_append(&told->lags, nothing, sizeof *nothing);
     }
-    bool is_kept = told && told->lags.length > slot * sizeof *nothing;
+    bool is_kept = told && told->lags.data && told->lags.length > slot * sizeof *nothing;
     return is_kept ? (struct told_lag *)told->lags.data + slot : nothing;
 }
 

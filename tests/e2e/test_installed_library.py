@@ -1,5 +1,7 @@
 """The C example, built as a user would build it, from a prefix that has been moved."""
 
+import re
+
 import pytest
 
 from support import ROOT, need_program
@@ -43,6 +45,7 @@ def test_the_example_is_short():
 def test_only_the_api_is_exported(moved, name, option):
     (library,) = moved.prefix.rglob(name)
     listing = run(need_program("nm"), option, "--defined-only", library).stdout
-    symbols = [line.split()[2] for line in listing.splitlines() if len(line.split()) == 3]
-    assert any(symbol.startswith("event_publish") for symbol in symbols)
-    assert [s for s in symbols if not s.lower().startswith(("event", "yev_"))] == []
+    exported = set(re.findall(r"^\w+ [^A] (\w+)", listing, re.MULTILINE))
+    headers = "".join(header.read_text() for header in moved.prefix.glob("include/yev/*.h"))
+    assert "event_publish" in exported
+    assert exported == set(re.findall(r"^YEV_API [^(]*?(\w+)\(", headers, re.MULTILINE))
