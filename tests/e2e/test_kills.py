@@ -1,4 +1,4 @@
-"""Exactly once and in order, whatever is killed. YEV_KILLS and YEV_SEED make a longer or other run."""
+"""Exactly once and in order, whatever is killed. YEV_KILLS and YEV_SEED change the run."""
 
 import itertools
 import os

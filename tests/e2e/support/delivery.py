@@ -116,9 +116,10 @@ def await_saved(daemon, name, stamp):
 
 def query(state_dir, sql):
     """The rows that the store gives, or none while it is not there."""
+    uri = f"file:{state_dir}/cache.db?mode=ro"
     with (contextlib.suppress(sqlite3.OperationalError),
-          contextlib.closing(sqlite3.connect(f"file:{state_dir}/cache.db?mode=ro", uri=True)) as db):
-        return db.execute(sql).fetchall()
+          contextlib.closing(sqlite3.connect(uri, uri=True)) as store):
+        return store.execute(sql).fetchall()
     return []
 
 

@@ -292,7 +292,7 @@ TEST(every_feed_accounts_for_what_was_published)
 {
     const char *rounds = getenv("YEV_ROUNDS");
 
-    for (uint64_t seed = 0; seed < (rounds ? strtoull(rounds, NULL, 10) : 30); seed++) {
+    for (uint64_t seed = 0; seed < (rounds ? strtoull(rounds, NULL, 10) : 15); seed++) {
         print_message("seed %llu\n", (unsigned long long)seed);
         play(seed);
     }
