@@ -84,7 +84,7 @@ void latest_close(struct latest *latest)
     if (!latest) {
         return;
     }
-    for (size_t at = latest->first; at < latest->end; at++) {
+    for (size_t at = latest->first; latest->order && at < latest->end; at++) {
         free(latest->order[at].item);
     }
     free(latest->buckets);

@@ -178,15 +178,15 @@ void connection_close(struct connection *connection)
         return;
     }
     struct receivers *receivers = connection->receivers;
-    struct connection **link = &receivers->connections;
 
     count_time(receivers);
-    while (*link != connection) {
-        link = &(*link)->next;
-    }
-    *link = connection->next;
-    for (struct connection *each = receivers->connections; each; each = each->next) {
-        each->has_outlived |= each->slot == connection->slot;
+    for (struct connection **link = &receivers->connections; *link;) {
+        if (*link == connection) {
+            *link = connection->next;
+        } else {
+            (*link)->has_outlived |= (*link)->slot == connection->slot;
+            link = &(*link)->next;
+        }
     }
     count_time(receivers);
     if (connection->is_main) {

@@ -51,6 +51,7 @@ static bool may_write(int fd)
     return !is_refused();
 }
 
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's are reserved.
 int open64(const char *path, int flags, ...)
 {
     va_list rest;
@@ -82,3 +83,4 @@ int fdatasync(int fd)
 {
     return may_write(fd) ? REAL(fdatasync)(fd) : -1;
 }
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)
