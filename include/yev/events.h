@@ -88,6 +88,38 @@ YEV_API int events_set_wait(event_publisher_t *publisher, int timeout_ms);
 YEV_API int events_flush(event_publisher_t *publisher, int timeout_ms);
 
 /**
+ * Begin a batch. Until events_commit() or events_rollback(), the events and bookmarks that this
+ * thread publishes, through any handle, are validated and held back. Other threads go on as before.
+ *
+ * A batch that is still open when its thread or process ends, or in a forked child, is dropped.
+ *
+ * @retval YEV_EINVAL  This thread has begun one already.
+ */
+YEV_API int events_begin(event_publisher_t *publisher);
+
+/**
+ * End this thread's batch, and publish it. Its events enter the stream with no other between them,
+ * and after any crash either all are there or none. It waits for room as event_publish() does.
+ *
+ * @retval YEV_EINVAL  There is no batch, or one of its events was refused, or it is too large for
+ *                     the outbox. None of it is published.
+ * @retval YEV_EFULL   The outbox has no room now. All of it is dropped and counted as missed.
+ */
+YEV_API int events_commit(event_publisher_t *publisher);
+
+/** End this thread's batch, and drop it uncounted. @retval YEV_EINVAL There is none. */
+YEV_API int events_rollback(event_publisher_t *publisher);
+
+/**
+ * Name the place in the stream after this process's events so far, or move the name there. It is
+ * published as a `yev-events:bookmark`, and fails as event_publish() does.
+ *
+ * @param name  Up to 100 bytes of printable text that does not start with a digit, and is not
+ *              "oldest" or "latest".
+ */
+YEV_API int events_bookmark(event_publisher_t *publisher, const char *name);
+
+/**
  * Flush for up to two seconds, then give back one reference to the handle. With no daemon running
  * it does not wait. No thread may still be using the handle when its last reference goes.
  *

@@ -15,6 +15,7 @@ void settings_default(struct settings *settings)
         .validate = true,
         .event_bytes = UINT64_C(64) << 10,
         .outbox_bytes = UINT64_C(2) << 20,
+        .ring_bytes = UINT64_C(16) << 20,
     };
 }
 
@@ -36,6 +37,8 @@ static void take(struct settings *settings, const char *name, const char *value)
         take_number(value, 1, EVENT_BYTES_MOST, &settings->event_bytes);
     } else if (text_equal(name, "outbox_bytes")) {
         take_number(value, OUTBOX_BYTES_LEAST, OUTBOX_BYTES_MOST, &settings->outbox_bytes);
+    } else if (text_equal(name, "ring_bytes")) {
+        take_number(value, 1, UINT32_MAX, &settings->ring_bytes);
     } else if (text_equal(name, "state_dir")) {
         settings->state_dir = path_format("%s", value);
     } else if (text_equal(name, "yang_path")) {
@@ -69,10 +72,11 @@ int settings_write(const char *run_dir, const struct settings *settings)
     }
     buffer_printf(&text,
                   "%sgeneration=%" PRIu64 "\nvalidate=%s\nevent_bytes=%" PRIu64
-                  "\noutbox_bytes=%" PRIu64 "\nstate_dir=%s\nyang_path=%s\n",
+                  "\noutbox_bytes=%" PRIu64 "\nring_bytes=%" PRIu64
+                  "\nstate_dir=%s\nyang_path=%s\n",
                   first_line, settings->generation, settings->validate ? "true" : "false",
-                  settings->event_bytes, settings->outbox_bytes, settings->state_dir.text,
-                  settings->yang_path.text);
+                  settings->event_bytes, settings->outbox_bytes, settings->ring_bytes,
+                  settings->state_dir.text, settings->yang_path.text);
     int status = buffer_status(&text);
     if (status == 0) {
         struct path path = path_format("%s/" RUNDIR_SETTINGS, run_dir);

@@ -22,6 +22,7 @@ struct settings {
     bool validate;       /**< Publishers validate; otherwise the daemon does. */
     uint64_t event_bytes;
     uint64_t outbox_bytes;
+    uint64_t ring_bytes;
     struct path state_dir;
     struct path yang_path; /**< Directories of models, apart by colons. The first wins. */
 };

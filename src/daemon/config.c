@@ -36,7 +36,8 @@ const struct config_key config_keys[] = {
      EVENT_BYTES_MOST},
     {"outbox-bytes", "SIZE", "Each publisher's outbox (2MiB)", KEY_BYTES, AT(settings.outbox_bytes),
      OUTBOX_BYTES_LEAST, OUTBOX_BYTES_MOST},
-    {"ring-bytes", "SIZE", "The ring (16MiB)", KEY_BYTES, AT(ring_bytes), RING_BYTES_LEAST, GIB},
+    {"ring-bytes", "SIZE", "The ring (16MiB)", KEY_BYTES, AT(settings.ring_bytes), RING_BYTES_LEAST,
+     GIB},
     {"cache-events", "COUNT", "The most events in the cache (1000000)", KEY_COUNT, AT(cache.events),
      0, INT64_MAX},
     {"cache-bytes", "SIZE", "The most bytes of them (256MiB)", KEY_BYTES, AT(cache.bytes), 0,
@@ -77,7 +78,6 @@ void config_default(struct config *config)
         .resend_window_ns = SECOND_NS,
         .subscriptions = 1024,
         .receivers = 256,
-        .ring_bytes = 16 * MIB,
         .cache = {.events = 1000000, .bytes = 256 * MIB},
         .cache_hold_ns = SECOND_NS,
         .latest = {.events = 100000, .bytes = 16 * MIB},
@@ -252,13 +252,13 @@ int config_read(struct config *config, const char *path)
 
 int config_check(const struct config *config)
 {
-    uint64_t most = ring_most_record_bytes(config->ring_bytes);
+    uint64_t most = ring_most_record_bytes(config->settings.ring_bytes);
 
     if (config->settings.event_bytes > most) {
         return fail(YEV_EINVAL,
                     "a ring of %" PRIu64 " bytes takes events of up to %" PRIu64
                     ", and event-bytes is %" PRIu64 "; raise ring-bytes or lower event-bytes",
-                    config->ring_bytes, most, config->settings.event_bytes);
+                    config->settings.ring_bytes, most, config->settings.event_bytes);
     }
     return 0;
 }

@@ -26,7 +26,6 @@ struct config {
     int64_t resend_window_ns;
     uint64_t subscriptions, receivers;
 
-    uint64_t ring_bytes;
     struct store_limits cache;
     int64_t cache_hold_ns;
     struct latest_limits latest;

@@ -131,7 +131,7 @@ static int open_broker(struct daemon *daemon)
         struct proxy_options options = {
             config->run_dir.text, &daemon->settings,
             &daemon->ring,        daemon->writer,
-            &daemon->ledger,      (size_t)ring_most_record_bytes(config->ring_bytes)};
+            &daemon->ledger,      (size_t)ring_most_record_bytes(config->settings.ring_bytes)};
         status = proxy_open(&options, &daemon->proxy);
     }
     return status;
@@ -253,7 +253,8 @@ static int start(struct daemon *daemon)
 {
     const struct config *config = daemon->config;
     struct recovery recovery = {config->run_dir.text, daemon->settings.state_dir.text,
-                                config->ring_bytes, .may_resize = config->halves & HALF_BROKER};
+                                config->settings.ring_bytes,
+                                .may_resize = config->halves & HALF_BROKER};
     struct catalog *catalog = NULL;
 
     file_lock(daemon->lock_fd, RUNDIR_SETTING_UP, true);

@@ -19,8 +19,8 @@
 
 enum {
     FRAME_VERSION = 1,
-    FRAME_BATCH_BYTES = 64 * 1024, /**< A frame takes no further item once it is this long. */
-    FRAME_MOST_BYTES = FRAME_BATCH_BYTES + EVENT_BYTES_MOST + 1024,
+    FRAME_FULL_BYTES = 64 * 1024, /**< At this length a frame takes only the rest of a batch. */
+    FRAME_MOST_BYTES = FRAME_FULL_BYTES + BATCH_BYTES_MOST + 1024,
 };
 
 enum {

@@ -153,24 +153,49 @@ static size_t write_at(struct outbox *outbox, size_t at, const void *bytes, size
     return count - first;
 }
 
+/** Make @p length bytes that have been written count, and the numbers up to @p sequence with them.
+ */
+static void advance(struct outbox_header *header, size_t length, uint64_t sequence)
+{
+    /* The bytes, then the head, then the number: whoever sees a number taken also sees its item. */
+    atomic_store_explicit(&header->head, header->head + length, memory_order_release);
+    atomic_store(&header->sequence, sequence);
+}
+
 void outbox_append(struct outbox *outbox, uint32_t flags, int64_t time_ns, const char *record,
                    size_t length)
 {
     struct outbox_header *header = outbox->header;
     struct outbox_item item = {(uint32_t)length, flags, header->sequence + 1, time_ns};
-    uint64_t head = header->head;
 
-    size_t at = write_at(outbox, head % outbox->capacity, &item, sizeof item);
+    size_t at = write_at(outbox, header->head % outbox->capacity, &item, sizeof item);
     write_at(outbox, at, record, length);
-
-    /* The bytes, then the head, then the number: whoever sees a number taken also sees its item. */
-    atomic_store_explicit(&header->head, head + sizeof item + length, memory_order_release);
-    atomic_store(&header->sequence, item.sequence);
+    advance(header, sizeof item + length, item.sequence);
 }
 
-void outbox_drop(struct outbox *outbox)
+void outbox_append_batch(struct outbox *outbox, const char *items, size_t length)
 {
-    outbox->header->sequence++;
+    struct outbox_header *header = outbox->header;
+    uint64_t sequence = header->sequence;
+    size_t at = header->head % outbox->capacity;
+
+    for (const char *next = items; next < items + length;) {
+        struct outbox_item item;
+        memcpy(&item, next, sizeof item);
+        const char *record = next + sizeof item;
+
+        next = record + item.length;
+        item.sequence = ++sequence;
+        item.flags |= next < items + length ? OUTBOX_ITEM_CONTINUES : 0;
+        at = write_at(outbox, at, &item, sizeof item);
+        at = write_at(outbox, at, record, item.length);
+    }
+    advance(header, length, sequence);
+}
+
+void outbox_drop(struct outbox *outbox, uint64_t count)
+{
+    outbox->header->sequence += count;
 }
 
 void outbox_read(const struct outbox *outbox, uint64_t offset, void *out, size_t count)

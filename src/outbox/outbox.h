@@ -48,7 +48,7 @@ struct outbox_header {
     struct outbox_owner owner;
 
     _Atomic uint64_t head;     /**< Bytes ever appended. */
-    _Atomic uint64_t sequence; /**< The last taken. The item before `head` may be one further. */
+    _Atomic uint64_t sequence; /**< The last taken. The last item or batch may be beyond it. */
     _Atomic uint64_t invalid;  /**< Events that validation refused. They take no number. */
     uint64_t unused[5];
 
@@ -60,7 +60,14 @@ struct outbox_header {
 _Static_assert(sizeof(struct outbox_header) == 192, "the outbox's format");
 
 enum {
-    OUTBOX_ITEM_UNCHECKED = 1 /**< Parameters as they were given, for the daemon to validate. */
+    OUTBOX_ITEM_UNCHECKED = 1, /**< Parameters as they were given, for the daemon to validate. */
+    OUTBOX_ITEM_CONTINUES = 2, /**< The next item is of the same batch. */
+};
+
+/** A batch travels in one frame, so it has a limit however large the outbox is. */
+enum {
+    BATCH_BYTES_MOST = 4 * 1024 * 1024,
+    BATCH_ITEMS_MOST = BATCH_BYTES_MOST / 24,
 };
 
 /** A record of `length` bytes follows. Items are not aligned. */
@@ -93,8 +100,11 @@ bool outbox_has_room(const struct outbox *outbox, size_t record_bytes);
 void outbox_append(struct outbox *outbox, uint32_t flags, int64_t time_ns, const char *record,
                    size_t length);
 
-/** Count an event for which there is none. */
-void outbox_drop(struct outbox *outbox);
+/** Append a batch for which there is room, all in one step. Its items get their numbers here. */
+void outbox_append_batch(struct outbox *outbox, const char *items, size_t length);
+
+/** Count events for which there is none. */
+void outbox_drop(struct outbox *outbox, uint64_t count);
 
 /** Copy bytes from @p offset, which lies between the tail and the head. */
 void outbox_read(const struct outbox *outbox, uint64_t offset, void *out, size_t count);

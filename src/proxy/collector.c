@@ -24,7 +24,7 @@ enum {
 };
 
 enum {
-    PIECE_BYTES = 2 * FRAME_MOST_BYTES
+    PIECE_BYTES = FRAME_MOST_BYTES
 };
 
 struct collector {
@@ -121,7 +121,7 @@ static bool enter_items(struct ingest *ingest, uint16_t publisher, int fd,
         size_t start = skip_acked(piece, length, frame.acked);
         uint64_t last;
 
-        frame.through = header->sequence + 1;
+        frame.through = header->sequence + BATCH_ITEMS_MOST;
         length = frame_measure_items(&frame, piece + start, length - start, &last);
         if (start + length == 0) {
             break;
@@ -162,7 +162,7 @@ static int enter_outbox(struct ingest *ingest, int fd, const struct runtime_id *
         .owner = header.owner,
         .acked = header.acked,
         .after = header.acked,
-        .through = header.sequence + 1,
+        .through = header.sequence + BATCH_ITEMS_MOST,
         .invalid_acked = header.invalid_acked,
         .invalid = header.invalid,
     };

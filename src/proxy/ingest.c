@@ -2,6 +2,8 @@
 
 #include "base/clock.h"
 
+#include <inttypes.h>
+
 /** More than a publisher could drop in years. A frame that claims it is not believed. */
 #define SPAN_MOST (UINT64_C(1) << 44)
 
@@ -40,18 +42,26 @@ bool frame_is_sound(const struct frame *frame)
 size_t frame_measure_items(const struct frame *frame, const char *items, size_t length,
                            uint64_t *last)
 {
-    struct outbox_item item;
-    size_t at = 0;
+    struct outbox_item before = {.sequence = frame->after};
+    size_t whole = 0;
 
-    for (*last = frame->after; length - at >= sizeof item; *last = item.sequence) {
+    *last = frame->after;
+    for (size_t at = 0; length - at >= sizeof before;) {
+        struct outbox_item item;
         memcpy(&item, items + at, sizeof item);
-        if (item.sequence <= *last || item.sequence > frame->through ||
-            item.length > length - at - sizeof item) {
+        if (item.sequence <= before.sequence || item.sequence > frame->through ||
+            item.length > length - at - sizeof item ||
+            ((before.flags & OUTBOX_ITEM_CONTINUES) && item.sequence != before.sequence + 1)) {
             break;
         }
         at += sizeof item + item.length;
+        before = item;
+        if (!(item.flags & OUTBOX_ITEM_CONTINUES)) {
+            whole = at;
+            *last = item.sequence;
+        }
     }
-    return at;
+    return whole;
 }
 
 static void append(struct pass *pass, const char *record, size_t length, int64_t time_ns)
@@ -97,13 +107,22 @@ static void lose(struct pass *pass, uint64_t through, enum loss_cause cause)
     pass->reached = through;
 }
 
-/** An item has been refused, for the reason in yev_last_error(). */
-static void refuse(struct pass *pass, const struct outbox_item *item, const struct record *record)
+/** Read the item at @p *at, and step over it. @return Its record. */
+static const char *take_item(const char **at, struct outbox_item *item)
+{
+    memcpy(item, *at, sizeof *item);
+    *at += sizeof *item + item->length;
+    return *at - item->length;
+}
+
+/** The numbers up to @p through are lost because @p record is refused. yev_last_error() says why.
+ */
+static void refuse(struct pass *pass, uint64_t through, const struct record *record)
 {
     struct ingest *ingest = pass->ingest;
     struct buffer *report = &ingest->checked;
 
-    lose(pass, item->sequence, LOSS_INVALID);
+    lose(pass, through, LOSS_INVALID);
     ledger_add(ingest->ledger, TALLY_INVALID, 1);
     if (notice_invalid_event(&ingest->reports, report, record->source, record->tag)) {
         tell_loss(pass);
@@ -111,15 +130,22 @@ static void refuse(struct pass *pass, const struct outbox_item *item, const stru
     }
 }
 
-static void enter(struct pass *pass, const struct outbox_item *item, const char *bytes)
+/**
+ * Check an item's record, which validation may replace.
+ *
+ * @return What is to enter the ring, with `item->length` its length. NULL if the item is bad, and
+ * then the numbers up to @p through are lost with it.
+ */
+static const char *admit(struct pass *pass, struct outbox_item *item, const char *bytes,
+                         uint64_t through)
 {
     struct ingest *ingest = pass->ingest;
     size_t length = item->length;
     bool is_unchecked = item->flags & OUTBOX_ITEM_UNCHECKED;
 
     if (!(is_unchecked ? record_is_framed(bytes, length) : record_is_sound(bytes, length))) {
-        lose(pass, item->sequence, LOSS_OUTBOX_DAMAGED);
-        return;
+        lose(pass, through, LOSS_OUTBOX_DAMAGED);
+        return NULL;
     }
     struct record record = record_view(bytes, length);
     int status = 0;
@@ -133,12 +159,79 @@ static void enter(struct pass *pass, const struct outbox_item *item, const char 
                       record.source, record.tag, length);
     }
     if (status != 0) {
-        refuse(pass, item, &record);
-        return;
+        refuse(pass, through, &record);
+        return NULL;
+    }
+    item->length = (uint32_t)length;
+    return bytes;
+}
+
+/** Check all of a batch, and keep what is to enter. @return false if it is lost. */
+static bool admit_batch(struct pass *pass, const char *items, const char *end, uint64_t last)
+{
+    struct buffer *kept = &pass->ingest->batch;
+    uint64_t count = last - pass->reached;
+    uint64_t longest = 0;
+    struct outbox_item item;
+
+    for (const char *at = items; at < end && kept->length <= 2 * BATCH_BYTES_MOST;) {
+        const char *bytes = take_item(&at, &item);
+        if (!(bytes = admit(pass, &item, bytes, last))) {
+            return false;
+        }
+        buffer_append(kept, &item, sizeof item);
+        buffer_append(kept, bytes, item.length);
+        longest = item.length > longest ? item.length : longest;
     }
     tell_loss(pass);
-    pass->reached = item->sequence;
-    append(pass, bytes, length, item->time_ns);
+    if (kept->failed || kept->length > 2 * BATCH_BYTES_MOST ||
+        !ring_reserve(pass->ingest->writer, count, kept->length - count * sizeof item, longest)) {
+        struct record first = record_view(take_item(&items, &item), 0);
+        error_set("a batch of %" PRIu64 " events is too large for the ring", count);
+        refuse(pass, last, &first);
+        return false;
+    }
+    return true;
+}
+
+/** Enter a batch, whose numbers follow on from `reached`, in one commit or not at all. */
+static void enter_batch(struct pass *pass, const char *items, const char *end, uint64_t last)
+{
+    struct buffer *kept = &pass->ingest->batch;
+    struct outbox_item item;
+
+    if (admit_batch(pass, items, end, last)) {
+        for (const char *at = kept->data; at < kept->data + kept->length;) {
+            const char *bytes = take_item(&at, &item);
+            pass->reached = item.sequence;
+            append(pass, bytes, item.length, item.time_ns);
+        }
+    }
+    buffer_free(kept);
+}
+
+/** Enter the item or the batch at @p *at unless it is a resend, and step over it. */
+static void enter(struct pass *pass, const char **at, enum loss_cause cause)
+{
+    const char *start = *at;
+    struct outbox_item item;
+    const char *bytes = take_item(at, &item);
+    struct outbox_item last = item;
+
+    while (last.flags & OUTBOX_ITEM_CONTINUES) {
+        take_item(at, &last);
+    }
+    if (item.sequence <= pass->reached) {
+        return;
+    }
+    lose(pass, item.sequence - 1, cause);
+    if (last.sequence != item.sequence) {
+        enter_batch(pass, start, *at, last.sequence);
+    } else if ((bytes = admit(pass, &item, bytes, item.sequence))) {
+        tell_loss(pass);
+        pass->reached = item.sequence;
+        append(pass, bytes, item.length, item.time_ns);
+    }
 }
 
 bool ingest_frame(struct ingest *ingest, uint16_t publisher, const struct frame *frame,
@@ -154,13 +247,7 @@ bool ingest_frame(struct ingest *ingest, uint16_t publisher, const struct frame 
     }
     struct pass pass = {ingest, publisher, .reached = known->sequence};
     for (const char *at = items; at < items + length;) {
-        struct outbox_item item;
-        memcpy(&item, at, sizeof item);
-        if (item.sequence > pass.reached) {
-            lose(&pass, item.sequence - 1, cause);
-            enter(&pass, &item, at + sizeof item);
-        }
-        at += sizeof item + item.length;
+        enter(&pass, &at, cause);
     }
     lose(&pass, frame->through, cause);
     tell_loss(&pass);

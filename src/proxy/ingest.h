@@ -20,7 +20,7 @@ struct ingest {
     size_t most_bytes; /**< Of a record. */
 
     struct invalid_reports reports;
-    struct buffer checked, notice;
+    struct buffer checked, notice, batch;
 };
 
 int ingest_init(struct ingest *ingest, struct ring *ring, struct ring_writer *writer,
@@ -31,7 +31,7 @@ void ingest_free(struct ingest *ingest);
 bool frame_is_sound(const struct frame *frame);
 
 /**
- * How many leading bytes of @p items are whole items that belong in @p frame, in order.
+ * How many leading bytes of @p items are whole items and batches that belong in @p frame, in order.
  * @p *last becomes the number of the last of them, or `after`.
  */
 size_t frame_measure_items(const struct frame *frame, const char *items, size_t length,

@@ -71,12 +71,22 @@ bool channel_append(const struct buffer *record, uint32_t flags, int64_t time_ns
     return true;
 }
 
-int channel_drop(void)
+bool channel_append_batch(const struct buffer *items)
 {
-    outbox_drop(&outbox);
+    if (!outbox_has_room(&outbox, items->length - sizeof(struct outbox_item))) {
+        return false;
+    }
+    outbox_append_batch(&outbox, items->data, items->length);
     sender_wake(sender);
-    return fail(YEV_EFULL, "the outbox of %zu bytes is full, so the event is dropped and counted",
-                outbox.capacity);
+    return true;
+}
+
+int channel_drop(size_t count)
+{
+    outbox_drop(&outbox, count);
+    sender_wake(sender);
+    return fail(YEV_EFULL, "the outbox of %zu bytes is full, so the %s dropped and counted",
+                outbox.capacity, count == 1 ? "event is" : "events are");
 }
 
 void channel_count_invalid(void)

@@ -29,8 +29,11 @@ size_t channel_most_bytes(void);
 /** Append a record, with the flags of an outbox item. @return false if there is no room. */
 bool channel_append(const struct buffer *record, uint32_t flags, int64_t time_ns);
 
-/** Count an event that found no room. @return YEV_EFULL. */
-int channel_drop(void);
+/** The same for the items of a batch. */
+bool channel_append_batch(const struct buffer *items);
+
+/** Count events that found no room. @return YEV_EFULL. */
+int channel_drop(size_t count);
 
 /** Count an event that validation refused. */
 void channel_count_invalid(void);

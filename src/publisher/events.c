@@ -9,6 +9,7 @@
 #include "base/rundir.h"
 #include "base/text.h"
 #include "outbox/outbox.h"
+#include "publisher/batch.h"
 #include "publisher/channel.h"
 #include "record/notice.h"
 #include "schema/source.h"
@@ -61,6 +62,7 @@ static void after_fork(void)
 static void after_fork_in_child(void)
 {
     channel_abandon();
+    batch_end(); /* It is the parent's to commit. */
     after_fork();
 }
 
@@ -156,6 +158,7 @@ static void remove_publisher(event_publisher_t *publisher)
     source_close(publisher->model);
     free(publisher);
     if (!publishers) {
+        batch_end();
         channel_close();
         buffer_free(&record);
     }
@@ -210,18 +213,33 @@ static int encode_unchecked(const char *source, const char *tag, const event_par
     return buffer_status(&record);
 }
 
-static int encode(const event_publisher_t *publisher, const char *tag, const event_param_t *params,
-                  size_t count, int64_t now_ns)
+/** What a caller has given: an event, or with no tag, the name of a bookmark. */
+struct given {
+    const char *tag;
+    const event_param_t *params;
+    size_t count;
+    const char *bookmark;
+};
+
+/** Leave it in `record`. @p flags becomes those of its item. */
+static int encode(const event_publisher_t *publisher, const struct given *given, int64_t now_ns,
+                  uint32_t *flags)
 {
     size_t most_bytes = channel_most_bytes();
     if (settings.event_bytes < most_bytes) {
         most_bytes = (size_t)settings.event_bytes;
     }
-    if (!publisher->model) {
-        return encode_unchecked(publisher->source, tag, params, count, most_bytes);
+    *flags = publisher->model || !given->tag ? 0 : OUTBOX_ITEM_UNCHECKED;
+    if (!given->tag) {
+        return notice_bookmark(&record, given->bookmark, now_ns);
     }
-    const struct plan *plan = source_plan(publisher->model, tag);
-    return plan ? plan_encode(plan, params, count, now_ns, most_bytes, &record) : YEV_EINVAL;
+    if (!publisher->model) {
+        return encode_unchecked(publisher->source, given->tag, given->params, given->count,
+                                most_bytes);
+    }
+    const struct plan *plan = source_plan(publisher->model, given->tag);
+    return plan ? plan_encode(plan, given->params, given->count, now_ns, most_bytes, &record)
+                : YEV_EINVAL;
 }
 
 static int refuse(const event_publisher_t *publisher, const char *tag, int64_t now_ns)
@@ -233,24 +251,39 @@ static int refuse(const event_publisher_t *publisher, const char *tag, int64_t n
     return YEV_EINVAL;
 }
 
-static int publish(const event_publisher_t *publisher, const char *tag, const event_param_t *params,
-                   size_t count, int64_t now_ns)
+/** A batch enters the ring in one commit, so it must fit there too. */
+static struct batch_limits batch_limits(void)
 {
+    uint64_t bytes = channel_most_bytes() + sizeof(struct outbox_item);
+
+    bytes = bytes < settings.ring_bytes / 4 ? bytes : settings.ring_bytes / 4;
+    return (struct batch_limits){bytes < BATCH_BYTES_MOST ? (size_t)bytes : BATCH_BYTES_MOST,
+                                 (size_t)(settings.ring_bytes / 512)};
+}
+
+static int publish(const event_publisher_t *publisher, const struct given *given, int64_t now_ns)
+{
+    struct batch *batch = batch_current();
     int wait_ms = publisher->wait_ms;
     int64_t deadline_ns = 0;
+    uint32_t flags;
     int status = channel_open(run_dir.text, &settings, reconfigure);
 
     /* Other threads use the one record buffer during a wait, so the event is then encoded anew. */
-    while (status == 0 && (status = encode(publisher, tag, params, count, now_ns)) == 0) {
-        if (channel_append(&record, publisher->model ? 0 : OUTBOX_ITEM_UNCHECKED, now_ns)) {
+    while (status == 0 && (status = encode(publisher, given, now_ns, &flags)) == 0) {
+        if (batch) {
+            struct batch_limits limits = batch_limits();
+            return batch_add(batch, &record, flags, now_ns, &limits);
+        }
+        if (channel_append(&record, flags, now_ns)) {
             return 0;
         }
         deadline_ns = deadline_ns ? deadline_ns : clock_deadline(wait_ms);
         if (wait_ms == 0 || !channel_await_room(record.length, deadline_ns)) {
-            return channel_drop();
+            return channel_drop(1);
         }
     }
-    return status == YEV_EINVAL ? refuse(publisher, tag, now_ns) : status;
+    return status == YEV_EINVAL && given->tag ? refuse(publisher, given->tag, now_ns) : status;
 }
 
 static int no_publisher(void)
@@ -258,23 +291,95 @@ static int no_publisher(void)
     return fail(YEV_EINVAL, "the publisher is NULL");
 }
 
-int event_publish(event_publisher_t *publisher, const char *tag, const event_param_t *params,
-                  size_t count)
+/** Whatever fails inside a batch fails the batch. */
+static int conclude(int status)
+{
+    if (status != 0 && batch_current()) {
+        batch_fail(batch_current(), status);
+    }
+    return status;
+}
+
+static int lock_and_publish(const event_publisher_t *publisher, const struct given *given)
 {
     if (!publisher) {
         return no_publisher();
     }
-    if (!tag || (!params && count > 0)) {
-        return fail(YEV_EINVAL, "%s: the tag or the parameters are NULL", publisher->source);
+    if (!(given->tag || given->bookmark) || (!given->params && given->count > 0)) {
+        return fail(YEV_EINVAL, "%s: the tag, the name or the parameters are NULL",
+                    publisher->source);
     }
     int64_t now_ns = clock_wall_ns();
 
     int cancellation = defer_cancellation();
     channel_lock();
-    int status = publish(publisher, tag, params, count, now_ns);
+    int status = publish(publisher, given, now_ns);
     channel_unlock();
     pthread_setcancelstate(cancellation, NULL);
     return status;
+}
+
+int event_publish(event_publisher_t *publisher, const char *tag, const event_param_t *params,
+                  size_t count)
+{
+    return conclude(lock_and_publish(publisher, &(struct given){tag, params, count}));
+}
+
+int events_bookmark(event_publisher_t *publisher, const char *name)
+{
+    return conclude(lock_and_publish(publisher, &(struct given){.bookmark = name}));
+}
+
+int events_begin(event_publisher_t *publisher)
+{
+    return publisher ? batch_begin() : no_publisher();
+}
+
+static int no_batch(void)
+{
+    return fail(YEV_EINVAL, "this thread has begun no batch");
+}
+
+static int commit(const struct batch *batch, int wait_ms)
+{
+    if (batch->status != 0) {
+        return fail(batch->status, "nothing of the batch is published: %s", batch->failure);
+    }
+    if (batch->count == 0) {
+        return 0;
+    }
+    int cancellation = defer_cancellation();
+    channel_lock();
+    int status = channel_open(run_dir.text, &settings, reconfigure);
+    if (status == 0 && wait_ms != 0) {
+        channel_await_room(batch->items.length - sizeof(struct outbox_item),
+                           clock_deadline(wait_ms));
+    }
+    if (status == 0 && !channel_append_batch(&batch->items)) {
+        status = channel_drop(batch->count);
+    }
+    channel_unlock();
+    pthread_setcancelstate(cancellation, NULL);
+    return status;
+}
+
+int events_commit(event_publisher_t *publisher)
+{
+    if (!publisher || !batch_current()) {
+        return publisher ? no_batch() : no_publisher();
+    }
+    int status = commit(batch_current(), publisher->wait_ms);
+    batch_end();
+    return status;
+}
+
+int events_rollback(event_publisher_t *publisher)
+{
+    if (!publisher || !batch_current()) {
+        return publisher ? no_batch() : no_publisher();
+    }
+    batch_end();
+    return 0;
 }
 
 int events_set_wait(event_publisher_t *publisher, int timeout_ms)

@@ -63,11 +63,12 @@ static size_t measure(const struct outbox *outbox, struct progress *end)
     /* The number before the head: all that it covers is then in view, or was dropped. */
     uint64_t taken = outbox->header->sequence;
     uint64_t head = outbox->header->head;
-    uint64_t limit = end->offset + FRAME_BATCH_BYTES;
+    uint64_t limit = end->offset + FRAME_FULL_BYTES;
     size_t count = 0;
 
-    for (; end->offset < head && end->offset < limit; count++) {
-        struct outbox_item item;
+    for (struct outbox_item item = {0};
+         end->offset < head && (end->offset < limit || (item.flags & OUTBOX_ITEM_CONTINUES));
+         count++) {
         outbox_read(outbox, end->offset, &item, sizeof item);
         end->offset += sizeof item + item.length;
         end->sequence = item.sequence;
@@ -127,7 +128,7 @@ static void take_reply(struct sender *sender, const struct reply *reply)
 {
     struct outbox_header *header = sender->outbox->header;
 
-    if (reply->acked > header->acked && reply->acked <= header->sequence + 1) {
+    if (reply->acked > header->acked && reply->acked <= header->sequence + BATCH_ITEMS_MOST) {
         outbox_release(sender->outbox, reply->acked);
     }
     if (reply->invalid_acked > header->invalid_acked) {
@@ -218,7 +219,7 @@ static void *run(void *argument)
         if (count < 0) {
             sender->ask_at_ns = clock_earlier(sender->ask_at_ns, now_ns + REPLY_INTERVAL_NS);
         }
-        if (count > 1 && sender->frame.length < FRAME_BATCH_BYTES) {
+        if (count > 1 && sender->frame.length < FRAME_FULL_BYTES) {
             clock_sleep(GATHER_NS);
         } else {
             await(sender, count < 0);

@@ -57,6 +57,42 @@ void notice_cache_state(struct buffer *out, const char *state, const char *reaso
     record_add_timestamp(out, time_ns);
 }
 
+bool notice_is(const struct record *record, const char *tag)
+{
+    return text_equal(record->source, NOTICE_SOURCE) && text_equal(record->tag, tag);
+}
+
+bool bookmark_is_name(const char *text)
+{
+    char printable[128];
+
+    text_make_printable(text, printable, sizeof printable);
+    return *text && strlen(text) <= 100 && text_equal(text, printable) && !text_is_digit(*text) &&
+           !text_equal(text, "oldest") && !text_equal(text, "latest");
+}
+
+int notice_bookmark(struct buffer *out, const char *name, int64_t time_ns)
+{
+    if (!bookmark_is_name(name)) {
+        return fail(YEV_EINVAL,
+                    "\"%s\" cannot name a bookmark: a name is 1 to 100 bytes of printable text, "
+                    "does not start with a digit, and is not oldest or latest",
+                    excerpt(name).text);
+    }
+    record_begin(out, NOTICE_SOURCE, NOTICE_BOOKMARK);
+    record_add(out, FIELD_STRING | FIELD_IS_KEY, "name", name);
+    record_add_timestamp(out, time_ns);
+    return buffer_status(out);
+}
+
+void notice_amended(struct buffer *out, int64_t stamp, uint32_t uid, int64_t time_ns)
+{
+    record_begin(out, NOTICE_SOURCE, NOTICE_AMENDED);
+    record_add_u64(out, "stamp", (uint64_t)stamp);
+    record_add_u64(out, "uid", uid);
+    record_add_timestamp(out, time_ns);
+}
+
 /** syslog() blocks when the logger lags, and would use the host program's name and options. */
 static void send_to_syslog(const char *reason)
 {

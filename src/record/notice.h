@@ -38,6 +38,21 @@ void notice_heartbeat(struct buffer *out, int64_t time_ns);
 /** @p state is one of the model's: "failing", "stalled", "damaged" or "working". */
 void notice_cache_state(struct buffer *out, const char *state, const char *reason, int64_t time_ns);
 
+#define NOTICE_BOOKMARK "bookmark"
+#define NOTICE_AMENDED "amended"
+
+/** Whether the record is the notice with this tag. */
+bool notice_is(const struct record *record, const char *tag);
+
+/** Whether @p text can name a bookmark: no cursor, time or age can be taken for one. */
+bool bookmark_is_name(const char *text);
+
+/** @retval YEV_EINVAL  @p name is not one. */
+int notice_bookmark(struct buffer *out, const char *name, int64_t time_ns);
+
+/** The event at @p stamp has been rewritten, at the wish of the user @p uid. */
+void notice_amended(struct buffer *out, int64_t stamp, uint32_t uid, int64_t time_ns);
+
 /** Keeps a flood of invalid events from becoming a flood of reports. */
 struct invalid_reports {
     struct throttle throttle;

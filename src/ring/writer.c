@@ -26,6 +26,9 @@ struct ring_writer {
 
     struct holds holds;
     bool is_full; /**< While it makes room. */
+
+    /** Entries before the first are to be wiped, and those before the second have been. */
+    _Atomic uint64_t purge_before, purged_before;
 };
 
 static bool is_type(const struct ring_writer *writer, uint16_t type, const struct record *record)
@@ -89,7 +92,7 @@ static void apply(struct ring_writer *writer)
     ring_wake(ring);
 }
 
-void ring_commit(struct ring_writer *writer)
+static void commit(struct ring_writer *writer)
 {
     if (writer->committed == writer->staged.next) {
         return;
@@ -111,26 +114,27 @@ static uint64_t payload_start(const struct ring_writer *writer, uint64_t sequenc
     return writer->staged.payload_head;
 }
 
-/** Whether one more entry would fit, with a payload that ends at @p payload_end. */
-static bool has_room(const struct ring_writer *writer, uint64_t payload_end)
+/** Whether @p count more entries would fit, with payloads that end at @p payload_end. */
+static bool has_room(const struct ring_writer *writer, uint64_t count, uint64_t payload_end)
 {
-    return writer->staged.next - writer->oldest < writer->ring->map.descriptor_count &&
+    return writer->staged.next + count - writer->oldest <= writer->ring->map.descriptor_count &&
            payload_end - writer->payload_tail <= writer->ring->map.payload_bytes;
 }
 
-/** Give up one step's worth of the oldest entries. */
-static void evict(struct ring_writer *writer)
+/** Give up one step's worth of the oldest entries, but none from @p keep on. */
+static void evict(struct ring_writer *writer, uint64_t keep)
 {
     struct ring *ring = writer->ring;
 
     /* Nothing may go uncommitted, and a hold can only move over what it can see. */
-    ring_commit(writer);
+    commit(writer);
 
     /* Locked until `oldest` is stored, so that a hold that is added meanwhile is not passed. */
     pthread_mutex_lock(&writer->holds.lock);
     writer->is_full = true;
     uint64_t limit = holds_await(&writer->holds, writer->oldest);
     writer->is_full = false;
+    limit = keep < limit ? keep : limit;
     uint64_t step_end = writer->oldest + ring->map.descriptor_count / EVICTION_STEPS;
     uint64_t payload_step_end = writer->payload_tail + ring->map.payload_bytes / EVICTION_STEPS;
     do {
@@ -150,6 +154,64 @@ static void evict(struct ring_writer *writer)
      * release above orders only what came before it, and ARM would let later stores pass it. */
     atomic_thread_fence(memory_order_release);
     pthread_mutex_unlock(&writer->holds.lock);
+}
+
+/** Zero the payloads of all entries that have been given up. */
+static void wipe(struct ring_writer *writer)
+{
+    const struct yev_ring_map *map = &writer->ring->map;
+    const char zeros[YEV_RING_INLINE_BYTES] = {0};
+    uint64_t next = writer->staged.next;
+    uint64_t head = writer->staged.payload_head;
+
+    for (uint64_t old = next > map->descriptor_count ? next - map->descriptor_count : 0;
+         old < writer->oldest; old++) {
+        shared_store(yev_map_slot(map, old) +
+                         SHARED_WORDS(offsetof(struct yev_descriptor, payload)),
+                     zeros, sizeof zeros);
+    }
+    for (uint64_t at = head > map->payload_bytes ? head - map->payload_bytes : 0;
+         at < writer->payload_tail; at += sizeof(shared_word)) {
+        shared_store(map->payloads + at % map->payload_bytes / sizeof(shared_word), zeros, 1);
+    }
+}
+
+void ring_commit(struct ring_writer *writer)
+{
+    uint64_t purge_before = writer->purge_before;
+
+    commit(writer);
+    if (purge_before > writer->purged_before) {
+        while (writer->oldest < purge_before && writer->oldest < writer->committed) {
+            evict(writer, purge_before);
+        }
+        wipe(writer);
+        writer->purged_before = purge_before;
+    }
+}
+
+void ring_purge(struct ring_writer *writer, uint64_t before)
+{
+    writer->purge_before = before > writer->purge_before ? before : writer->purge_before;
+}
+
+bool ring_is_purged(const struct ring_writer *writer)
+{
+    return writer->purged_before == writer->purge_before;
+}
+
+bool ring_reserve(struct ring_writer *writer, uint64_t count, uint64_t bytes, uint64_t longest)
+{
+    /* Each payload is filled up to a word, and one may have to skip the end of the buffer. */
+    uint64_t room = bytes + count * sizeof(shared_word) + longest;
+
+    if (count > writer->ring->map.descriptor_count || room > writer->ring->map.payload_bytes) {
+        return false;
+    }
+    while (!has_room(writer, count, writer->staged.payload_head + room)) {
+        evict(writer, UINT64_MAX);
+    }
+    return true;
 }
 
 /** Make room for one more entry and copy in its payload, filling in that part of @p descriptor. */
@@ -174,8 +236,8 @@ static void place(struct ring_writer *writer, const struct record *record,
         offset += ring->map.payload_bytes - at;
         at = 0;
     }
-    while (!has_room(writer, offset + room)) {
-        evict(writer);
+    while (!has_room(writer, 1, offset + room)) {
+        evict(writer, UINT64_MAX);
     }
     descriptor->length = (uint32_t)length;
     if (room > 0) {
@@ -218,7 +280,7 @@ void ring_append(struct ring_writer *writer, const struct ring_item *item)
     struct yev_descriptor descriptor = {.publisher = item->publisher};
 
     if (item->publisher != writer->staged.publisher) {
-        ring_commit(writer);
+        commit(writer);
     }
     place(writer, &item->record, &descriptor);
     begin_batch(writer);
@@ -273,7 +335,7 @@ int ring_writer_open(struct ring *ring, struct ring_writer **out)
 void ring_writer_close(struct ring_writer *writer)
 {
     if (writer) {
-        ring_commit(writer);
+        commit(writer);
         buffer_free(&writer->whole);
         holds_free(&writer->holds);
         free(writer);

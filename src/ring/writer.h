@@ -28,13 +28,23 @@ struct ring_item {
 /** Add an entry to the batch. This commits by itself when it must, and may wait for a hold. */
 void ring_append(struct ring_writer *writer, const struct ring_item *item);
 
-/** The same for an entry of another ring, which keeps its stamp. */
+/**
+ * Make room for @p count records of @p bytes in all, so that appending them for one publisher needs
+ * no commit between them. @return false if the ring is too small for that.
+ */
+bool ring_reserve(struct ring_writer *writer, uint64_t count, uint64_t bytes, uint64_t longest);
+
+/** As ring_append(), for an entry of another ring, which keeps its stamp. */
 void ring_append_copy(struct ring_writer *writer, const struct entry *entry, uint16_t publisher);
 
 /** Commit the batch, if there is one, and wake the readers. */
 void ring_commit(struct ring_writer *writer);
 
 /* Any thread may call these. */
+
+/** Have the next ring_commit() give up the entries before @p before, and wipe their payloads. */
+void ring_purge(struct ring_writer *writer, uint64_t before);
+bool ring_is_purged(const struct ring_writer *writer);
 
 /** Once this returns, the writer keeps what the ring still has from entry @p next on. */
 void ring_hold_add(struct ring_writer *writer, struct ring_hold *hold, uint64_t next);

@@ -69,7 +69,7 @@ TEST(a_drop_or_a_refusal_keeps_the_file_until_it_is_acknowledged)
     struct outbox outbox;
 
     assert_int_equal(outbox_create(&outbox, "run", CAPACITY), 0);
-    outbox_drop(&outbox);
+    outbox_drop(&outbox, 1);
     assert_false(outbox_is_settled(&outbox));
     outbox_release(&outbox, 1);
     assert_true(outbox_is_settled(&outbox));
