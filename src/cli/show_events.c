@@ -9,12 +9,14 @@
 
 enum {
     OPTION_JSON = OPTION_OWN,
+    OPTION_FILTER,
     OPTION_LAST,
     OPTION_LIMIT,
 };
 
 static const struct option options[] = {
     {"json", no_argument, NULL, OPTION_JSON},
+    {"filter", required_argument, NULL, OPTION_FILTER},
     {"last", no_argument, NULL, OPTION_LAST},
     {"limit", required_argument, NULL, OPTION_LIMIT},
     OPTIONS_COMMON,
@@ -27,6 +29,7 @@ static const struct usage usage = {
             "Print the events that are kept, oldest first.\n\n"
             "      --last          Only the last incidence of each event: the present state\n"
             "      --limit N       Only the newest N\n"
+            "      --filter QUERY  Only what the query matches, such as \"status = 'down'\"\n"
             "      --json          Print lines of JSON, each with its cursor\n",
     .examples = "  yev show events --limit 20\n"
                 "  yev show events --last bgp:bgp-state\n",
@@ -127,18 +130,24 @@ static int run(struct showing *showing)
 int show_events_main(int argc, char **argv)
 {
     struct showing showing = {0};
+    const char *query = NULL;
 
     for (int option; (option = options_next(&usage, argc, argv)) != -1;) {
         showing.as_json |= option == OPTION_JSON;
         showing.is_last_only |= option == OPTION_LAST;
-        if (option == OPTION_LIMIT) {
+        if (option == OPTION_FILTER) {
+            if (query) {
+                return program_misused(usage.command, "it takes one --filter; join them with AND");
+            }
+            query = optarg;
+        } else if (option == OPTION_LIMIT) {
             showing.limit = options_count(&usage, "--limit");
         }
     }
     if (argc - optind > 1) {
         return program_misused(usage.command, "it takes one source at most");
     }
-    int exit_status = view_select(argv[optind], &showing.selection) == 0
+    int exit_status = view_select(argv[optind], query, &showing.selection) == 0
                           ? run(&showing)
                           : program_fail(EXIT_BAD_INPUT);
     selection_free(&showing.selection);

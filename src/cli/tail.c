@@ -12,12 +12,14 @@
 
 enum {
     OPTION_JSON = OPTION_OWN,
+    OPTION_FILTER,
     OPTION_FROM,
     OPTION_COUNT,
 };
 
 static const struct option options[] = {
     {"json", no_argument, NULL, OPTION_JSON},
+    {"filter", required_argument, NULL, OPTION_FILTER},
     {"from", required_argument, NULL, OPTION_FROM},
     {"count", required_argument, NULL, OPTION_COUNT},
     OPTIONS_COMMON,
@@ -32,6 +34,7 @@ static const struct usage usage = {
             "      --from PLACE    latest (the default), oldest, just after a cursor, or from a\n"
             "                      time such as 2026-12-21T10:05:29Z or an age such as 10m\n"
             "      --count N       Stop after N lines\n"
+            "      --filter QUERY  Only what the query matches, such as \"status = 'down'\"\n"
             "      --json          Print lines of JSON, each with its cursor\n",
     .examples = "  yev tail --from 10m bgp\n",
 };
@@ -104,10 +107,16 @@ static int run(struct tail *tail)
 int tail_main(int argc, char **argv)
 {
     struct tail tail = {.start = NEVER, .lines_left = UINT64_MAX};
+    const char *query = NULL;
 
     for (int option; (option = options_next(&usage, argc, argv)) != -1;) {
         if (option == OPTION_JSON) {
             tail.as_json = true;
+        } else if (option == OPTION_FILTER) {
+            if (query) {
+                return program_misused(usage.command, "it takes one --filter; join them with AND");
+            }
+            query = optarg;
         } else if (option == OPTION_COUNT) {
             tail.lines_left = options_count(&usage, "--count");
         } else if (text_equal(optarg, "oldest") || text_equal(optarg, "latest")) {
@@ -120,8 +129,9 @@ int tail_main(int argc, char **argv)
     if (argc - optind > 1) {
         return program_misused(usage.command, "it takes one source at most");
     }
-    int exit_status =
-        view_select(argv[optind], &tail.selection) == 0 ? run(&tail) : program_fail(EXIT_BAD_INPUT);
+    int exit_status = view_select(argv[optind], query, &tail.selection) == 0
+                          ? run(&tail)
+                          : program_fail(EXIT_BAD_INPUT);
     selection_free(&tail.selection);
     return exit_status;
 }

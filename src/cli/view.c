@@ -67,34 +67,42 @@ int view_load_latest(struct view *view)
     return status == YEV_ENOENT ? 0 : status;
 }
 
-static int select_named(const struct catalog *catalog, const char *name,
-                        struct selection *selection)
+static int select_in(const struct catalog *catalog, const char *name, const char *query,
+                     struct selection *selection)
 {
-    const char *colon = strchr(name, ':');
-    struct path source_name = path_format("%.*s", (int)strcspn(name, ":"), name);
-    const struct catalog_module *source = catalog_find_source(catalog, source_name.text);
+    const struct catalog_module *source = NULL;
+    const struct filter *filter = NULL;
+    const char *colon = name ? strchr(name, ':') : NULL;
 
-    if (!source || (colon && !catalog_find_event(source, colon + 1))) {
-        return YEV_ENOENT;
+    if (name) {
+        source =
+            catalog_find_source(catalog, path_format("%.*s", (int)strcspn(name, ":"), name).text);
+        if (!source || (colon && !catalog_find_event(source, colon + 1))) {
+            return YEV_ENOENT;
+        }
     }
-    selection_add(selection, source->name, colon ? colon + 1 : NULL, NULL, 0);
+    int status = query ? selection_compile(selection, catalog, query, &filter) : 0;
+    if (status != 0) {
+        return status;
+    }
+    selection_add_filtered(selection, source ? source->name : NULL, colon ? colon + 1 : NULL, NULL,
+                           0, filter);
     return selection_status(selection);
 }
 
-int view_select(const char *name, struct selection *selection)
+int view_select(const char *name, const char *query, struct selection *selection)
 {
     struct settings settings;
     struct library *library = NULL;
     struct catalog *catalog = NULL;
 
-    if (!name) {
-        selection_add(selection, NULL, NULL, NULL, 0);
-        return selection_status(selection);
+    if (!name && !query) {
+        return select_in(NULL, NULL, NULL, selection);
     }
     settings_read(rundir_find().text, &settings);
     int status = library_open_for_client(NULL, settings.yang_path.text, &library);
     if (status == 0 && (status = catalog_open(library, &catalog)) == 0) {
-        status = select_named(catalog, name, selection);
+        status = select_in(catalog, name, query, selection);
     }
     catalog_close(catalog);
     library_close(library);

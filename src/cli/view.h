@@ -31,7 +31,12 @@ bool view_is_stale(const struct view *view);
 
 int view_load_latest(struct view *view);
 
-/** Select SOURCE or SOURCE:TAG, or with NULL everything. @retval YEV_ENOENT No model has it. */
-int view_select(const char *name, struct selection *selection);
+/**
+ * Select the events of SOURCE or SOURCE:TAG that @p query matches. Either may be NULL, for any.
+ *
+ * @retval YEV_ENOENT  No model has the name.
+ * @retval YEV_EINVAL  The query is not a filter.
+ */
+int view_select(const char *name, const char *query, struct selection *selection);
 
 #endif

@@ -20,6 +20,8 @@ struct route {
     const struct path_step *at, *end;
     struct interest *interest;
     struct path_options *options;
+    bool has_filter;
+    const struct filter *filter; /**< Unlike an option, it holds for this path alone. */
 };
 
 void interest_free(struct interest *interest)
@@ -82,8 +84,23 @@ static int set_receiver(struct path_options *options, const char *name)
     return receiver_check_name(name);
 }
 
-static int set_option(struct path_options *options, const event_param_t *key)
+static int set_filter(struct route *route, const char *query)
 {
+    if (route->has_filter) {
+        return fail(YEV_EINVAL, "a path has one filter; join the two with AND");
+    }
+    route->has_filter = true;
+    return selection_compile(&route->interest->events, route->scope->catalog, query,
+                             &route->filter);
+}
+
+static int set_option(struct route *route, const event_param_t *key)
+{
+    struct path_options *options = route->options;
+
+    if (text_equal(key->name, "filter")) {
+        return set_filter(route, key->value);
+    }
     if (text_equal(key->name, "receiver")) {
         return set_receiver(options, key->value);
     }
@@ -107,7 +124,7 @@ static int set_option(struct path_options *options, const event_param_t *key)
                          excerpt(key->value).text);
     }
     return fail(YEV_ENOENT,
-                "\"%s\" is not one of the options: receiver, usecache, heartbeat, qsize",
+                "\"%s\" is not one of the options: filter, receiver, usecache, heartbeat, qsize",
                 excerpt(key->name).text);
 }
 
@@ -118,7 +135,7 @@ static int take_options(struct route *route)
     int status = 0;
 
     for (size_t i = 0; status == 0 && i < step->key_count; i++) {
-        status = set_option(route->options, &step->keys[i]);
+        status = set_option(route, &step->keys[i]);
     }
     return status == YEV_ENOENT ? YEV_EINVAL : status;
 }
@@ -190,14 +207,16 @@ static int add_pattern(struct route *route, const struct pattern *pattern,
     bool any = false;
 
     if (!pattern->source && route->scope->model_count == 0) {
-        selection_add(&route->interest->events, NULL, pattern->tag, conditions, count);
+        selection_add_filtered(&route->interest->events, NULL, pattern->tag, conditions, count,
+                               route->filter);
         return 0;
     }
     for (size_t m = 0; m < catalog->module_count; m++) {
         const struct catalog_module *module = &catalog->modules[m];
         bool is_covered = pattern->source ? pattern->source == module : module->event_count > 0;
         if (is_covered && is_used(route->scope, module)) {
-            selection_add(&route->interest->events, module->name, pattern->tag, conditions, count);
+            selection_add_filtered(&route->interest->events, module->name, pattern->tag, conditions,
+                                   count, route->filter);
             any = true;
         }
     }
@@ -220,7 +239,7 @@ static int select_tag(struct route *route, struct pattern *pattern, const char *
         if (is_found(&nearest)) {
             conditions[count] = *key;
             count += !text_equal(key->value, "*");
-        } else if ((status = set_option(route->options, key)) == YEV_ENOENT) {
+        } else if ((status = set_option(route, key)) == YEV_ENOENT) {
             status = fail(YEV_EINVAL, "%s has no parameter \"%s\"; the nearest is \"%s\"", tag,
                           excerpt(key->name).text, nearest.best ? nearest.best : "");
         }
@@ -266,7 +285,9 @@ static int take_rate_limit(struct route *route)
     }
     status = set_count("rate-limit", route->at->name, RATE_MOST, &route->options->rate);
     status = status != 0 ? status : take_options(route);
-    return status != 0 ? status : expect_end(route, "rate-limit stands beside other paths");
+    status = status != 0 ? status : expect_end(route, "rate-limit stands beside other paths");
+    return status != 0 || !route->filter ? status
+                                         : add_pattern(route, &(struct pattern){0}, NULL, 0);
 }
 
 /** Take what follows `/events`. */
@@ -401,6 +422,9 @@ int route_path(const struct scope *scope, const Gnmi__Path *path, struct interes
     if (next_is(&route, COUNTERS_ROOT)) {
         status = take_options(&route);
         status = status != 0 ? status : select_counters(&route);
+        if (status == 0 && route.has_filter) {
+            status = fail(YEV_EINVAL, "a filter picks events, not counters");
+        }
     } else if (next_is(&route, EVENTS_ROOT) || (next_is(&route, "*") && !is_under_events)) {
         status = take_options(&route);
         status = status != 0 ? status : select_events(&route);

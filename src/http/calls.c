@@ -57,11 +57,13 @@ static void refuse(struct calls *calls, const json_t *id, enum call_error code)
     close_response(calls);
 }
 
-/** Looked at before the text is parsed, which takes stack for each level. */
-static bool is_too_deep(const char *text, size_t length)
+/** Looked at before the text is parsed, which takes stack for each level and heap for each value.
+ */
+static bool is_too_intricate(const char *text, size_t length)
 {
     bool is_in_string = false;
     int depth = 0;
+    int values = 1;
 
     for (size_t i = 0; i < length && depth <= CALLS_MOST_DEPTH; i++) {
         if (text[i] == '"') {
@@ -69,10 +71,12 @@ static bool is_too_deep(const char *text, size_t length)
         } else if (is_in_string) {
             i += text[i] == '\\';
         } else {
-            depth += (text[i] == '[' || text[i] == '{') - (text[i] == ']' || text[i] == '}');
+            bool opens = text[i] == '[' || text[i] == '{';
+            depth += opens - (text[i] == ']' || text[i] == '}');
+            values += opens || text[i] == ',';
         }
     }
-    return depth > CALLS_MOST_DEPTH;
+    return depth > CALLS_MOST_DEPTH || values > CALLS_MOST_VALUES;
 }
 
 /** @return 0, or the code to refuse it with. */
@@ -80,8 +84,9 @@ static int parse(const char *body, size_t length, json_t **request)
 {
     json_error_t error;
 
-    if (is_too_deep(body, length)) {
-        return fail(CALL_UNPARSED, "the JSON nests more than %d deep", CALLS_MOST_DEPTH);
+    if (is_too_intricate(body, length)) {
+        return fail(CALL_UNPARSED, "a request nests at most %d deep, and has at most %d values",
+                    CALLS_MOST_DEPTH, CALLS_MOST_VALUES);
     }
     *request = json_loadb(body, length, JSON_DECODE_ANY | JSON_REJECT_DUPLICATES, &error);
     if (!*request) {

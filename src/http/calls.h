@@ -14,6 +14,7 @@
 enum {
     CALLS_MOST = 16, /**< In a batch. */
     CALLS_MOST_DEPTH = 8,
+    CALLS_MOST_VALUES = 256,
 };
 
 /** JSON-RPC's codes, and one from the range that it leaves to servers. */

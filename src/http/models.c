@@ -60,6 +60,14 @@ static int load(struct http_models *models, const struct library *library)
     return status != 0 ? status : buffer_status(&models->texts);
 }
 
+static void destroy(struct http_models *models)
+{
+    catalog_close(models->catalog);
+    buffer_free(&models->index);
+    buffer_free(&models->texts);
+    free(models);
+}
+
 int http_models_open(const char *yang_path, struct http_models **out)
 {
     struct http_models *models = calloc(1, sizeof *models);
@@ -68,17 +76,16 @@ int http_models_open(const char *yang_path, struct http_models **out)
     if (!models) {
         return fail_memory();
     }
-    http_models_hold(models);
     int status = library_open(&yang_path, 1, &library);
     if (status == 0) {
         status = load(models, library);
         library_close(library);
     }
     if (status != 0) {
-        http_models_release(models);
+        destroy(models);
         return status;
     }
-    *out = models;
+    *out = http_models_hold(models);
     return 0;
 }
 
@@ -91,10 +98,7 @@ struct http_models *http_models_hold(struct http_models *models)
 void http_models_release(struct http_models *models)
 {
     if (models && --models->holders == 0) {
-        catalog_close(models->catalog);
-        buffer_free(&models->index);
-        buffer_free(&models->texts);
-        free(models);
+        destroy(models);
     }
 }
 

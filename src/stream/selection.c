@@ -4,17 +4,61 @@
 
 #include <arpa/inet.h>
 
-void selection_free(struct selection *selection)
+static void append_address(struct buffer *out, const void *address)
 {
-    buffer_free(&selection->patterns);
-    selection->is_everything = false;
+    buffer_append(out, &address, sizeof address);
 }
 
-void selection_add(struct selection *selection, const char *source, const char *tag,
-                   const event_param_t *conditions, size_t count)
+static void *take_address(const char **at)
+{
+    void *address;
+    memcpy(&address, *at, sizeof address);
+    *at += sizeof address;
+    return address;
+}
+
+void selection_free(struct selection *selection)
+{
+    for (size_t done = 0; done < selection->filters.length; done += sizeof(void *)) {
+        filter_free(take_address(&(const char *){selection->filters.data + done}));
+    }
+    buffer_free(&selection->filters);
+    buffer_free(&selection->patterns);
+    *selection = (struct selection){0};
+}
+
+int selection_compile(struct selection *selection, const struct catalog *catalog, const char *query,
+                      const struct filter **out)
+{
+    struct filter *filter;
+
+    int status = filter_compile(catalog, query, &filter);
+    if (status != 0) {
+        return status;
+    }
+    selection->query_bytes += strlen(query);
+    if (selection->query_bytes > SELECTION_MOST_QUERY_BYTES) {
+        status = fail(YEV_EINVAL, "the filters of all paths together have at most %d bytes",
+                      SELECTION_MOST_QUERY_BYTES);
+    } else {
+        append_address(&selection->filters, filter);
+        status = buffer_status(&selection->filters);
+    }
+    if (status != 0) {
+        filter_free(filter);
+        return status;
+    }
+    *out = filter;
+    return 0;
+}
+
+void selection_add_filtered(struct selection *selection, const char *source, const char *tag,
+                            const event_param_t *conditions, size_t count,
+                            const struct filter *filter)
 {
     struct buffer *out = &selection->patterns;
 
+    append_address(out, filter);
     buffer_append_string(out, source ? source : "");
     buffer_append_string(out, tag ? tag : "");
     for (size_t i = 0; i < count; i++) {
@@ -22,7 +66,7 @@ void selection_add(struct selection *selection, const char *source, const char *
         buffer_append_string(out, conditions[i].value);
     }
     buffer_append_byte(out, '\0');
-    selection->is_everything |= !source && !tag && count == 0;
+    selection->is_everything |= !source && !tag && count == 0 && !filter;
 }
 
 /** Events hold an IPv6 address in its canonical form, and people write it in many. */
@@ -61,6 +105,7 @@ bool selection_matches(const struct selection *selection, const struct record *r
 
     for (size_t done = 0; !matches && done < patterns->length;) {
         const char *at = patterns->data + done;
+        const struct filter *filter = take_address(&at);
         const char *source = take(&at);
         const char *tag = take(&at);
 
@@ -70,6 +115,7 @@ bool selection_matches(const struct selection *selection, const struct record *r
             const char *wanted = take(&at);
             matches = matches && has_value(record, name, wanted);
         }
+        matches = matches && filter_matches(filter, record);
         done = (size_t)(at - patterns->data);
     }
     return matches;

@@ -150,6 +150,7 @@ def test_json_rpc_errors(web):
         (b'{"jsonrpc": "2.0",', -32700, "column"),
         (b'{"id": "\xff"}', -32700, "0xff"),
         (b"[" * 60000, -32700, "8 deep"),
+        ({**call(), "more": [0] * 300}, -32700, "256 values"),
         ([], -32600, "1 to 16"),
         ([call()] * 17, -32600, "1 to 16"),
         (7, -32600, "a call is"),

@@ -97,7 +97,7 @@ def damage(web, sql):
     web.daemon.stop()
     store = sqlite3.connect(web.daemon.state_dir / "cache.db")
     with store:
-        store.execute(f"{sql} WHERE stamp = (SELECT stamp FROM log ORDER BY stamp LIMIT 1 OFFSET 2)")
+        store.execute(f"{sql} WHERE stamp = (SELECT stamp FROM log ORDER BY stamp LIMIT 2, 1)")
     store.close()
     web.daemon.start()
 

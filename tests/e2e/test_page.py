@@ -6,7 +6,8 @@ from support.browser import ENTER, SELECT_ALL, Browser
 from support.process import Process
 from support.web import HTTP, Web
 
-MODEL = 'module lab { namespace "urn:lab"; prefix l; container note { leaf text { type string; } } }'
+MODEL = """module lab { namespace "urn:lab"; prefix l;
+  container note { leaf text { type string; } } }"""
 PARAMS = "#events td:last-child .param"
 HOSTILE = "<script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
 
