@@ -41,6 +41,7 @@ static void finish(struct session *session, int status)
 {
     enum rpc_code code = status >= 0                                   ? (enum rpc_code)status
                          : status == YEV_EINVAL                        ? RPC_INVALID_ARGUMENT
+                         : status == YEV_EBUSY                         ? RPC_FAILED_PRECONDITION
                          : status == YEV_EFULL || status == YEV_ENOMEM ? RPC_RESOURCE_EXHAUSTED
                                                                        : RPC_INTERNAL;
     rpc_finish(session->call, code, status == 0 ? "" : yev_last_error());

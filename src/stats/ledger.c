@@ -4,6 +4,11 @@
 
 #include <stdio.h>
 
+/** The byte of the file that is locked during a claim. Each side's server locks that side's. */
+enum {
+    CLAIM_BYTE = 0
+};
+
 int ledger_create(struct ledger *ledger, const char *path, int64_t origin)
 {
     int status = mapping_create(&ledger->mapping, path, sizeof *ledger->file, 0640);
@@ -26,7 +31,7 @@ static int check(const struct ledger_file *file, const char *path)
     bool is_sound = file->magic == LEDGER_MAGIC && file->version == LEDGER_VERSION &&
                     file->receiver_count <= LEDGER_RECEIVERS_MOST;
     for (size_t slot = 0; is_sound && slot < file->receiver_count; slot++) {
-        is_sound = file->receivers[slot].state <= RECEIVER_CONNECTED;
+        is_sound = file->receivers[slot].state <= RECEIVER_LOCAL;
     }
     return is_sound ? 0 : fail(YEV_EDAMAGED, "%s is damaged: it is not a ledger", path);
 }
@@ -60,7 +65,7 @@ bool ledger_get_receiver(const struct ledger *ledger, size_t slot, struct receiv
         return false;
     }
     record->slot = slot;
-    record->is_connected = state == RECEIVER_CONNECTED;
+    record->is_connected = state != RECEIVER_AWAY;
     shared_load(record->name, receiver->name, COUNT_OF(receiver->name));
     record->name[sizeof record->name - 1] = '\0';
     shared_value_get(&receiver->marks, &record->marks, sizeof record->marks);
@@ -93,8 +98,8 @@ static bool change_state(struct ledger *ledger, size_t slot, uint64_t from, uint
     return atomic_compare_exchange_strong(&ledger->file->receivers[slot].state, &from, to);
 }
 
-static int add_receiver(struct ledger *ledger, const char *name, size_t most,
-                        struct receiver_record *record)
+static int add_receiver(struct ledger *ledger, enum receiver_state side, const char *name,
+                        size_t most, struct receiver_record *record)
 {
     struct ledger_file *file = ledger->file;
     size_t named = 0;
@@ -116,27 +121,70 @@ static int add_receiver(struct ledger *ledger, const char *name, size_t most,
 
     shared_store(file->receivers[slot].name, record->name, sizeof record->name);
     ledger_move(ledger, slot, &record->marks);
-    file->receivers[slot].state = RECEIVER_CONNECTED;
+    file->receivers[slot].state = side;
     if (slot >= file->receiver_count) {
         file->receiver_count = slot + 1;
     }
     return 0;
 }
 
-int ledger_connect(struct ledger *ledger, const char *name, size_t most,
-                   struct receiver_record *record)
+void ledger_take_side(struct ledger *ledger, enum receiver_state side)
 {
-    if (ledger_find_receiver(ledger, name, record) &&
-        (record->is_connected ||
-         change_state(ledger, record->slot, RECEIVER_AWAY, RECEIVER_CONNECTED))) {
-        return 0;
+    for (size_t slot = 0; slot < ledger_receiver_slots(ledger); slot++) {
+        change_state(ledger, slot, side, RECEIVER_AWAY);
     }
-    return add_receiver(ledger, name, most, record);
+    file_lock(ledger->mapping.fd, side, false);
+    ledger->sides |= 1U << side;
+}
+
+void ledger_leave_side(struct ledger *ledger, enum receiver_state side)
+{
+    ledger->sides &= ~(1U << side);
+    file_unlock(ledger->mapping.fd, side);
+}
+
+static bool is_served(const struct ledger *ledger, uint64_t side)
+{
+    return (ledger->sides & 1U << side) || file_is_locked(ledger->mapping.fd, (off_t)side);
+}
+
+static int claim(struct ledger *ledger, enum receiver_state side, const char *name, size_t most,
+                 struct receiver_record *record)
+{
+    /* Meanwhile it may be disconnected or forgotten, neither of which takes the lock. */
+    while (ledger_find_receiver(ledger, name, record)) {
+        uint64_t state = ledger->file->receivers[record->slot].state;
+        if (state > RECEIVER_AWAY && state != side && is_served(ledger, state)) {
+            return fail(YEV_EBUSY, "the receiver \"%s\" is connected %s", name,
+                        state == RECEIVER_LOCAL ? "through libyev" : "over gNMI");
+        }
+        if (state != RECEIVER_UNUSED && change_state(ledger, record->slot, state, side)) {
+            ledger_get_receiver(ledger, record->slot,
+                                record); /* With the other side's last move. */
+            return 0;
+        }
+    }
+    return add_receiver(ledger, side, name, most, record);
+}
+
+int ledger_claim(struct ledger *ledger, enum receiver_state side, const char *name, size_t most,
+                 struct receiver_record *record)
+{
+    static pthread_mutex_t threads = PTHREAD_MUTEX_INITIALIZER; /* They share the file's lock. */
+
+    pthread_mutex_lock(&threads);
+    file_lock(ledger->mapping.fd, CLAIM_BYTE, true);
+    int status = claim(ledger, side, name, most, record);
+    file_unlock(ledger->mapping.fd, CLAIM_BYTE);
+    pthread_mutex_unlock(&threads);
+    return status;
 }
 
 void ledger_disconnect(struct ledger *ledger, size_t slot)
 {
-    change_state(ledger, slot, RECEIVER_CONNECTED, RECEIVER_AWAY);
+    if (!change_state(ledger, slot, RECEIVER_CONNECTED, RECEIVER_AWAY)) {
+        change_state(ledger, slot, RECEIVER_LOCAL, RECEIVER_AWAY);
+    }
 }
 
 void ledger_move(struct ledger *ledger, size_t slot, const struct receiver_marks *marks)

@@ -60,7 +60,8 @@ static inline bool tally_is_clock(unsigned tally)
 enum receiver_state {
     RECEIVER_UNUSED,
     RECEIVER_AWAY,
-    RECEIVER_CONNECTED,
+    RECEIVER_CONNECTED, /**< Over gNMI. This and the next are the two sides. */
+    RECEIVER_LOCAL,     /**< Through libyev. */
 };
 
 /** What is kept of a receiver. */
@@ -68,6 +69,7 @@ struct receiver_marks {
     struct position saved; /**< Where it resumes. */
     struct position sent;  /**< The furthest that it has ever been sent. */
     int64_t seen_ns;       /**< When it last connected or left. */
+    uint64_t tally;        /**< A local subscriber's at `saved`, or 0. It is not in the store. */
 };
 
 struct ledger_receiver {
@@ -90,6 +92,7 @@ struct ledger {
     struct mapping mapping;
     struct ledger_file *file;
     bool is_writable;
+    _Atomic unsigned sides; /**< A bit for each that this process serves. */
 };
 #define LEDGER_CLOSED ((struct ledger){.mapping = MAPPING_NONE})
 
@@ -141,13 +144,28 @@ bool ledger_find_receiver(const struct ledger *ledger, const char *name,
                           struct receiver_record *record);
 
 /**
- * Mark a receiver as connected, adding it at the stream's origin if it is new. One thread at a time
- * may connect, disconnect and move receivers.
+ * Serve one side, RECEIVER_CONNECTED or RECEIVER_LOCAL, and disconnect what its last server left.
+ * The two may be in different processes. One thread at a time may connect, disconnect and move a
+ * side's receivers.
+ */
+void ledger_take_side(struct ledger *ledger, enum receiver_state side);
+void ledger_leave_side(struct ledger *ledger, enum receiver_state side);
+
+/**
+ * Mark a receiver as connected on @p side, adding it at the stream's origin if it is new.
  *
+ * @retval YEV_EBUSY  It is connected on the other side, whose server is running.
  * @retval YEV_EFULL  It is new, and there are @p most already, apart from the main receiver.
  */
-int ledger_connect(struct ledger *ledger, const char *name, size_t most,
-                   struct receiver_record *record);
+int ledger_claim(struct ledger *ledger, enum receiver_state side, const char *name, size_t most,
+                 struct receiver_record *record);
+
+static inline int ledger_connect(struct ledger *ledger, const char *name, size_t most,
+                                 struct receiver_record *record)
+{
+    return ledger_claim(ledger, RECEIVER_CONNECTED, name, most, record);
+}
+
 void ledger_disconnect(struct ledger *ledger, size_t slot);
 void ledger_move(struct ledger *ledger, size_t slot, const struct receiver_marks *marks);
 

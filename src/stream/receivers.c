@@ -14,11 +14,13 @@ struct connection {
     int64_t opened_ns; /**< On the monotonic clock. */
     int64_t live_from; /**< The stream's last stamp at that time. */
     struct position confirmed;
+    uint64_t tally;
 };
 
 struct receivers {
     const struct stream *stream;
     struct ledger *ledger;
+    enum receiver_state side;
     size_t most;
     struct connection *connections;
     int64_t ticked_ns;
@@ -45,6 +47,9 @@ static void count_time(struct receivers *receivers)
     int64_t passed_ms = (now_ns - receivers->ticked_ns) / MILLISECOND_NS;
     int64_t current_ms = 0;
 
+    if (receivers->side == RECEIVER_LOCAL) {
+        return;
+    }
     for (const struct connection *each = receivers->connections; each; each = each->next) {
         if (each->is_main) {
             current_ms = clock_later(current_ms, (now_ns - each->opened_ns) / MILLISECOND_NS + 1);
@@ -57,22 +62,37 @@ static void count_time(struct receivers *receivers)
     ledger_set(ledger, TALLY_TICKED_NS, (uint64_t)clock_wall_ns());
 }
 
-int receivers_open(const struct stream *stream, size_t most, struct receivers **out)
+static int open_side(const struct stream *stream, enum receiver_state side, size_t most,
+                     struct receivers **out)
 {
-    struct ledger *ledger = stream->ledger;
     struct receivers *receivers = calloc(1, sizeof *receivers);
     if (!receivers) {
         return fail_memory();
     }
     receivers->stream = stream;
-    receivers->ledger = ledger;
+    receivers->ledger = stream->ledger;
+    receivers->side = side;
     receivers->most = most;
     receivers->ticked_ns = clock_monotonic_ns();
+    ledger_take_side(stream->ledger, side);
+    *out = receivers;
+    return 0;
+}
 
-    /* Close the books of a server that died. The time since then, the main receiver was away. */
-    for (size_t slot = 0; slot < ledger_receiver_slots(ledger); slot++) {
-        ledger_disconnect(ledger, slot);
+int receivers_open_local(const struct stream *stream, size_t most, struct receivers **out)
+{
+    return open_side(stream, RECEIVER_LOCAL, most, out);
+}
+
+int receivers_open(const struct stream *stream, size_t most, struct receivers **out)
+{
+    struct ledger *ledger = stream->ledger;
+
+    int status = open_side(stream, RECEIVER_CONNECTED, most, out);
+    if (status != 0) {
+        return status;
     }
+    /* Close the books of a server that died. The time since then, the main receiver was away. */
     if (ledger_get(ledger, TALLY_CURRENT_MS) > 0) {
         count_ended_connection(ledger, ledger_get(ledger, TALLY_CURRENT_MS));
     }
@@ -82,8 +102,7 @@ int receivers_open(const struct stream *stream, size_t most, struct receivers **
         ledger_add(ledger, TALLY_AWAY_MS, (now_ns - ticked_ns) / MILLISECOND_NS);
     }
     ledger_add(ledger, TALLY_STARTS, 1);
-    count_time(receivers);
-    *out = receivers;
+    count_time(*out);
     return 0;
 }
 
@@ -91,6 +110,7 @@ void receivers_close(struct receivers *receivers)
 {
     if (receivers) {
         count_time(receivers);
+        ledger_leave_side(receivers->ledger, receivers->side);
         free(receivers);
     }
 }
@@ -119,7 +139,8 @@ int connection_open(struct receivers *receivers, const char *name, struct connec
 {
     struct receiver_record record;
     struct connection *connection = malloc(sizeof *connection);
-    int status = connection ? ledger_connect(receivers->ledger, name, receivers->most, &record)
+    int status = connection ? ledger_claim(receivers->ledger, receivers->side, name,
+                                           receivers->most, &record)
                             : fail_memory();
     if (status != 0) {
         free(connection);
@@ -134,6 +155,7 @@ int connection_open(struct receivers *receivers, const char *name, struct connec
         .opened_ns = clock_monotonic_ns(),
         .live_from = ring_head(receivers->stream->ring).position.stamp,
         .confirmed = record.marks.saved,
+        .tally = record.marks.tally,
     };
     receivers->connections = connection;
     receivers->marks[record.slot] = record.marks;
@@ -146,13 +168,13 @@ int connection_open(struct receivers *receivers, const char *name, struct connec
     return 0;
 }
 
-/** The confirmed position that is furthest behind under a name. NULL if it has no connection. */
-static const struct position *furthest_behind(const struct receivers *receivers, size_t slot)
+/** The connection that is furthest behind under a name. NULL if it has none. */
+static const struct connection *furthest_behind(const struct receivers *receivers, size_t slot)
 {
-    const struct position *found = NULL;
+    const struct connection *found = NULL;
     for (const struct connection *each = receivers->connections; each; each = each->next) {
-        if (each->slot == slot && (!found || each->confirmed.stamp < found->stamp)) {
-            found = &each->confirmed;
+        if (each->slot == slot && (!found || each->confirmed.stamp < found->confirmed.stamp)) {
+            found = each;
         }
     }
     return found;
@@ -167,7 +189,7 @@ void receivers_tick(struct receivers *receivers)
     for (struct connection *each = receivers->connections; each; each = each->next) {
         if (each->has_outlived) {
             each->has_outlived = false;
-            connection_confirm(each, each->confirmed);
+            connection_confirm_tally(each, each->confirmed, each->tally);
         }
     }
 }
@@ -254,11 +276,24 @@ void connection_count(struct connection *connection, const struct feed_item *ite
     }
 }
 
+void connection_confirm_tally(struct connection *connection, struct position position,
+                              uint64_t tally)
+{
+    connection->confirmed = position;
+    connection->tally = tally;
+
+    const struct connection *last = furthest_behind(connection->receivers, connection->slot);
+    connection->receivers->marks[connection->slot].saved = last->confirmed;
+    connection->receivers->marks[connection->slot].tally = last->tally;
+    save(connection);
+}
+
 void connection_confirm(struct connection *connection, struct position position)
 {
-    struct receivers *receivers = connection->receivers;
+    connection_confirm_tally(connection, position, 0);
+}
 
-    connection->confirmed = position;
-    receivers->marks[connection->slot].saved = *furthest_behind(receivers, connection->slot);
-    save(connection);
+uint64_t connection_tally(const struct connection *connection)
+{
+    return connection->tally;
 }

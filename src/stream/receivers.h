@@ -13,8 +13,11 @@
 struct receivers;
 struct connection;
 
-/** Take over the ledger's receivers, and count a start. @p most is the limit on named ones. */
+/** Take over the ledger's gNMI receivers, and count a start. @p most is the limit on named ones. */
 int receivers_open(const struct stream *stream, size_t most, struct receivers **out);
+
+/** The same for libyev's subscribers, of whom nothing is counted. */
+int receivers_open_local(const struct stream *stream, size_t most, struct receivers **out);
 
 /** Every connection must have been closed. */
 void receivers_close(struct receivers *receivers);
@@ -28,7 +31,12 @@ void receivers_tick(struct receivers *receivers);
 /** @retval YEV_EINVAL  It is empty, too long, or not printable text. */
 int receiver_check_name(const char *name);
 
-/** @p from becomes where the receiver resumes. @retval YEV_EFULL There are too many names. */
+/**
+ * @p from becomes where the receiver resumes.
+ *
+ * @retval YEV_EBUSY  The name is connected on the other side.
+ * @retval YEV_EFULL  There are too many names.
+ */
 int connection_open(struct receivers *receivers, const char *name, struct connection **out,
                     struct position *from);
 void connection_close(struct connection *connection);
@@ -42,5 +50,10 @@ void connection_count(struct connection *connection, const struct feed_item *ite
 
 /** The consumer surely has all up to @p position. */
 void connection_confirm(struct connection *connection, struct position position);
+
+/** The same with a tally (see `struct mark`), which connection_tally() gives when it resumes. */
+void connection_confirm_tally(struct connection *connection, struct position position,
+                              uint64_t tally);
+uint64_t connection_tally(const struct connection *connection);
 
 #endif
