@@ -27,7 +27,7 @@ enum yev_ring_result {
     YEV_RING_NOT_READY,   /**< There is nothing new. */
     YEV_RING_GAP,         /**< The next entry has been overwritten: call yev_iterator_reset(). */
     YEV_RING_TOO_LONG,    /**< The payload needs a larger buffer: see the descriptor's `length`. */
-    YEV_RING_DAEMON_GONE, /**< All is read, and the daemon has ended: call yev_ring_reconnect(). */
+    YEV_RING_DAEMON_GONE, /**< The daemon has ended: call yev_ring_reconnect(). */
     YEV_RING_EVICTED,     /**< The iterator held the writer too long, and is no longer lossless. */
 };
 
@@ -48,6 +48,7 @@ struct yev_ring {
     struct yev_ring_message registration;
     uint64_t unreported_bytes;
     int64_t reported_ms;
+    bool is_known_gone;
 };
 
 struct yev_iterator {
@@ -135,6 +136,7 @@ static inline int yev_ring_attach(struct yev_ring *ring)
         close(ring->socket);
     }
     ring->socket = connection;
+    ring->is_known_gone = false;
     return ring->registration.kind == YEV_RING_REGISTER ? yev_ring_send_registration(ring) : 0;
 }
 
@@ -273,28 +275,37 @@ static inline int yev_iterator_register(struct yev_iterator *iterator, const cha
     return status;
 }
 
-/** Tell the daemon that all before `next` is read: at each eighth of the ring, and as time goes. */
-static inline void yev_iterator_heartbeat(struct yev_iterator *iterator)
+/**
+ * Tell the daemon that all before `next` is read: at each eighth of the ring, and as time goes.
+ *
+ * @return false the first time that a lossless iterator finds it gone.
+ */
+static inline bool yev_iterator_heartbeat(struct yev_iterator *iterator)
 {
     struct yev_ring *ring = iterator->ring;
     if (iterator->next <= ring->registration.next) {
-        return;
+        return true;
     }
     int64_t now_ms = yev_clock_ms(CLOCK_MONOTONIC_COARSE);
     if (now_ms - ring->reported_ms < (ring->registration.hold_ms > 0 ? 10 : 250) &&
         iterator->next - ring->registration.next < ring->map.descriptor_count / 8 &&
         ring->unreported_bytes < ring->map.payload_bytes / 8) {
-        return;
+        return true;
     }
     struct yev_ring_message heartbeat = yev_message(YEV_RING_HEARTBEAT);
     heartbeat.next = iterator->next;
     /* The reads of what is given up must be over before the writer hears. It acquires by a lock. */
     __atomic_thread_fence(__ATOMIC_RELEASE);
-    if (yev_socket_send(ring->socket, &heartbeat) != -EAGAIN) {
-        ring->registration.next = iterator->next;
-        ring->unreported_bytes = 0;
-        ring->reported_ms = now_ms;
+    int status = yev_socket_send(ring->socket, &heartbeat);
+    if (status == -EAGAIN) {
+        return true;
     }
+    bool is_news = status != 0 && ring->registration.hold_ms > 0 && !ring->is_known_gone;
+    ring->is_known_gone = status != 0;
+    ring->registration.next = iterator->next;
+    ring->unreported_bytes = 0;
+    ring->reported_ms = now_ms;
+    return !is_news;
 }
 
 /** As yev_iterator_try_next(), but it does not move on. */
@@ -306,8 +317,8 @@ static inline enum yev_ring_result yev_iterator_look(struct yev_iterator *iterat
     if (iterator->mapping != iterator->ring->mappings) {
         yev_iterator_relocate(iterator);
     }
-    if (iterator->is_registered) {
-        yev_iterator_heartbeat(iterator);
+    if (iterator->is_registered && !yev_iterator_heartbeat(iterator)) {
+        return YEV_RING_DAEMON_GONE;
     }
     bool is_there = yev_map_has(map, iterator->next);
     if (is_there) {
@@ -329,7 +340,12 @@ static inline void yev_iterator_pass(struct yev_iterator *iterator,
     }
 }
 
-/** Copy the next descriptor and move on. @return YEV_RING_READY, _NOT_READY or _GAP. */
+/**
+ * Copy the next descriptor and move on.
+ *
+ * @return YEV_RING_READY, _NOT_READY or _GAP. A lossless iterator also gets _DAEMON_GONE, once and
+ *         perhaps with entries still to read, so that the next daemon need not wait long for it.
+ */
 static inline enum yev_ring_result yev_iterator_try_next(struct yev_iterator *iterator,
                                                          struct yev_descriptor *descriptor)
 {
@@ -342,6 +358,8 @@ static inline enum yev_ring_result yev_iterator_try_next(struct yev_iterator *it
 
 /**
  * Sleep until there is something to try for, for up to @p timeout_ms (negative: without limit).
+ *
+ * Once all is read, it tells within a quarter of a second that the daemon has ended.
  *
  * @return YEV_RING_READY, _GAP, _DAEMON_GONE, _EVICTED, or _NOT_READY at the timeout or a signal.
  */
@@ -422,7 +440,7 @@ static inline bool yev_payload_memcpy(const struct yev_ring *ring,
 /**
  * Copy the next descriptor and its payload, and move on only if both are whole.
  *
- * @return YEV_RING_READY, _NOT_READY, _GAP or _TOO_LONG.
+ * @return As yev_iterator_try_next(), or YEV_RING_TOO_LONG.
  */
 static inline enum yev_ring_result yev_iterator_try_full(struct yev_iterator *iterator,
                                                          struct yev_descriptor *descriptor,

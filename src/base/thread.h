@@ -20,4 +20,12 @@ int thread_start(struct thread *thread, const char *name, void *(*body)(void *),
 /** Wait for it to end, if it was started. */
 void thread_join(struct thread *thread);
 
+/** A thread that was cancelled inside a call of libyev's would end with a lock held. */
+static inline int thread_defer_cancellation(void)
+{
+    int state;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+    return state;
+}
+
 #endif

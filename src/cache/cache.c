@@ -174,7 +174,7 @@ int cache_open(const struct cache_options *options, struct cache **out)
         return fail_memory();
     }
     cache->options = *options;
-    cache->hold = (struct ring_hold){options->hold_ns, on_notice, cache};
+    cache->hold = (struct ring_hold){options->hold_ns, on_notice, cache, .name = "cache"};
     cache->lock_fd = -1;
     cache->writing_since_ns = NEVER;
     cache->committed_ns = cache->synced_ns = clock_monotonic_ns() - SECOND_NS;

@@ -2,8 +2,8 @@
 yev_component(cli SOURCES lexer.c scanner.c table.c LINKS yev_base)
 
 add_executable(yev_command
-    line.c main.c models.c options.c outlet.c password.c publish.c receivers.c schema.c show.c show_events.c
-    show_stats.c status.c subscribe.c tail.c user.c view.c)
+    line.c main.c models.c options.c outlet.c parties.c password.c publish.c receivers.c schema.c
+    show.c show_events.c show_stats.c status.c subscribe.c tail.c user.c view.c)
 set_target_properties(yev_command PROPERTIES OUTPUT_NAME yev)
 target_link_libraries(yev_command
     PRIVATE yev_access yev_cli yev_client yev_program yev_proxy yev_publisher yev_stream)

@@ -5,6 +5,7 @@
 #include "base/textfile.h"
 #include "cli/commands.h"
 #include "cli/options.h"
+#include "cli/parties.h"
 #include "proxy/proxy.h"
 
 #include <stdio.h>
@@ -27,11 +28,33 @@ static const struct usage usage = {
     .command = "yev status",
     .options = options,
     .help = "Usage: yev status [OPTION]...\n"
-            "Say whether the daemon serves. The exit status is 0 if it does, and 3 if not.\n\n"
+            "Say whether the daemon serves. The exit status is 0 if it does, and 3 if not.\n"
+            "It lists the publishers, and the readers of the ring, with the lag of each.\n\n"
             "      --wait SECONDS  Wait up to this long for it\n"
             "      --only HALF     Ask about one half alone: broker or gnmi\n",
     .examples = "  yevd & yev status --wait 10\n",
 };
+
+/** A proxy that is waiting for a lossless reader answers nobody, and yet it serves. */
+static bool broker_answers(const char *run_dir, int64_t deadline_ns)
+{
+    struct parties parties;
+
+    int status = parties_ask(&parties, run_dir);
+    bool is_held = parties.is_held;
+    parties_free(&parties);
+    return is_held || (status != YEV_ETIMEDOUT && proxy_answers(run_dir, deadline_ns));
+}
+
+static void print_parties(const char *run_dir)
+{
+    struct parties parties;
+
+    if (parties_ask(&parties, run_dir) != 0 || parties_print(&parties, run_dir) != 0) {
+        printf("\n%s\n", yev_last_error());
+    }
+    parties_free(&parties);
+}
 
 /** @return NULL if the halves that are asked about serve, and else what is wrong. */
 static const char *look(const char *run_dir, const char *only, int64_t deadline_ns)
@@ -41,7 +64,7 @@ static const char *look(const char *run_dir, const char *only, int64_t deadline_
             return rundir_is_locked(run_dir, RUNDIR_GNMI_RUNS) ? "the broker is not running"
                                                                : "no daemon is running";
         }
-        if (!proxy_answers(run_dir, deadline_ns)) {
+        if (!broker_answers(run_dir, deadline_ns)) {
             return "the broker does not answer";
         }
     }
@@ -90,6 +113,9 @@ int status_main(int argc, char **argv)
         const char *problem = look(run_dir.text, only, clock_monotonic_ns() + ANSWER_NS);
         if (!problem) {
             print_status(run_dir.text);
+            if (!text_equal(only, "gnmi")) {
+                print_parties(run_dir.text);
+            }
             return EXIT_DONE;
         }
         if (clock_monotonic_ns() >= deadline_ns) {

@@ -1,5 +1,5 @@
 yev_component(config SOURCES config.c LINKS yev_cache PkgConfig::jansson)
 
 add_executable(yevd daemon.c flags.c main.c)
-target_link_libraries(yevd PRIVATE yev_config yev_gnmi yev_http yev_program yev_proxy)
+target_link_libraries(yevd PRIVATE yev_config yev_fanout yev_gnmi yev_http yev_program yev_proxy)
 install(TARGETS yevd)

@@ -20,6 +20,8 @@
 const struct config_key config_keys[] = {
     {"listen", "HOST:PORT", "Serve gNMI here (127.0.0.1:57400)", KEY_TEXT, AT(listen)},
     {"http", "HOST:PORT", "Serve HTTP here (off)", KEY_TEXT, AT(http)},
+    {"subscribe-listen", "HOST:PORT", "Serve libyev's subscribers over TCP too (off)", KEY_TEXT,
+     AT(subscribe_listen)},
     {"insecure", NULL, "Allow plain text beyond loopback", KEY_SWITCH, AT(insecure)},
     {"run-dir", "DIR", "Meet publishers here (/run/yev for root)", KEY_PATH, AT(run_dir)},
     {"state-dir", "DIR", "Keep the cache here (/var/lib/yev for root)", KEY_PATH,
@@ -46,6 +48,8 @@ const struct config_key config_keys[] = {
      0, 36500 * DAY_NS},
     {"cache-hold", "TIME", "How long a slow disk may hold events up (1s)", KEY_DURATION,
      AT(cache_hold_ns), 0, DAY_NS},
+    {"reader-hold", "TIME", "How long a lossless reader may hold them up (5s)", KEY_DURATION,
+     AT(reader_hold_ns), 0, DAY_NS},
     {"last-incidences", "COUNT", "The most distinct events remembered (100000)", KEY_COUNT,
      AT(latest.events), 1, 100000000},
     {"last-incidence-bytes", "SIZE", "The most bytes of them (16MiB)", KEY_BYTES, AT(latest.bytes),
@@ -80,6 +84,7 @@ void config_default(struct config *config)
         .receivers = 256,
         .cache = {.events = 1000000, .bytes = 256 * MIB},
         .cache_hold_ns = SECOND_NS,
+        .reader_hold_ns = 5 * SECOND_NS,
         .latest = {.events = 100000, .bytes = 16 * MIB},
     };
     settings_default(&config->settings);

@@ -21,13 +21,14 @@ struct config {
     unsigned halves;
 
     struct path listen;
-    struct path http; /**< Empty if HTTP is off. */
+    struct path http;             /**< Empty if HTTP is off. */
+    struct path subscribe_listen; /**< Empty if TCP is off for libyev. */
     bool insecure;
     int64_t resend_window_ns;
     uint64_t subscriptions, receivers;
 
     struct store_limits cache;
-    int64_t cache_hold_ns;
+    int64_t cache_hold_ns, reader_hold_ns;
     struct latest_limits latest;
 };
 

@@ -6,6 +6,8 @@
 #include "cache/archive.h"
 #include "cache/cache.h"
 #include "cache/recover.h"
+#include "fanout/fanout.h"
+#include "fanout/readers.h"
 #include "gnmi/server.h"
 #include "gnmi/socket.h"
 #include "http/server.h"
@@ -29,6 +31,8 @@ struct daemon {
     /* The broker. */
     struct ring_writer *writer;
     struct cache *cache;
+    struct readers *readers;
+    struct fanout *fanout;
     struct proxy *proxy;
 
     /* The gNMI half. */
@@ -111,6 +115,31 @@ static int write_settings(struct daemon *daemon)
                                       : fail(YEV_EINVAL, "yang-dir: there are too many");
 }
 
+/** Before the proxy, whose answer to `yev status` then vouches for these too. */
+static int open_local_consumers(struct daemon *daemon)
+{
+    const struct config *config = daemon->config;
+    struct readers_options readers = {config->run_dir.text, &daemon->ring, daemon->writer,
+                                      config->reader_hold_ns};
+    struct fanout_options fanout = {
+        config->run_dir.text,
+        daemon->settings.state_dir.text,
+        config->subscribe_listen.text,
+        config->insecure,
+        {&daemon->ring, &daemon->ledger, daemon->latest},
+        daemon->writer,
+        (size_t)config->subscriptions,
+        (size_t)config->receivers,
+    };
+    int status = readers_open(&readers, &daemon->readers);
+    return status == 0 ? fanout_open(&fanout, &daemon->fanout) : status;
+}
+
+static void raise_event(void *proxy, const struct buffer *record)
+{
+    proxy_raise(proxy, record);
+}
+
 static int open_broker(struct daemon *daemon)
 {
     const struct config *config = daemon->config;
@@ -128,13 +157,16 @@ static int open_broker(struct daemon *daemon)
         status = write_settings(daemon);
     }
     if (status == 0) {
+        status = open_local_consumers(daemon);
+    }
+    if (status == 0) {
         struct proxy_options options = {
             config->run_dir.text, &daemon->settings,
             &daemon->ring,        daemon->writer,
             &daemon->ledger,      (size_t)ring_most_record_bytes(config->settings.ring_bytes)};
         status = proxy_open(&options, &daemon->proxy);
     }
-    return status;
+    return status == 0 ? readers_start(daemon->readers, raise_event, daemon->proxy) : status;
 }
 
 /** Compile every model, and name those that are broken. */
@@ -311,8 +343,11 @@ void daemon_close(struct daemon *daemon)
     }
     /* The cache last, so that it stores the final events, positions and counters. */
     file_unlock(daemon->lock_fd, RUNDIR_GNMI_SERVES);
+    readers_wind_down(daemon->readers);
     proxy_close(daemon->proxy);
     http_close(daemon->http);
+    readers_close(daemon->readers);
+    fanout_close(daemon->fanout);
     server_close(daemon->server);
     mirror_close(daemon->mirror);
     cache_close(daemon->cache);

@@ -93,6 +93,19 @@ void notice_amended(struct buffer *out, int64_t stamp, uint32_t uid, int64_t tim
     record_add_timestamp(out, time_ns);
 }
 
+void notice_reader_evicted(struct buffer *out, const struct eviction *eviction, int64_t time_ns)
+{
+    char pid[16];
+
+    snprintf(pid, sizeof pid, "%u", (unsigned)eviction->pid);
+    record_begin(out, NOTICE_SOURCE, "reader-evicted");
+    add_name(out, FIELD_STRING, "reader", eviction->reader);
+    record_add(out, FIELD_UINT, "pid", pid);
+    record_add(out, FIELD_STRING, "cause", eviction->cause);
+    record_add_u64(out, "lag", eviction->lag);
+    record_add_timestamp(out, time_ns);
+}
+
 /** syslog() blocks when the logger lags, and would use the host program's name and options. */
 static void send_to_syslog(const char *reason)
 {

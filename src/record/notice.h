@@ -53,6 +53,15 @@ int notice_bookmark(struct buffer *out, const char *name, int64_t time_ns);
 /** The event at @p stamp has been rewritten, at the wish of the user @p uid. */
 void notice_amended(struct buffer *out, int64_t stamp, uint32_t uid, int64_t time_ns);
 
+struct eviction {
+    const char *reader;
+    int32_t pid;
+    const char *cause; /**< One of the model's: "died" or "stalled". */
+    uint64_t lag;
+};
+
+void notice_reader_evicted(struct buffer *out, const struct eviction *eviction, int64_t time_ns);
+
 /** Keeps a flood of invalid events from becoming a flood of reports. */
 struct invalid_reports {
     struct throttle throttle;

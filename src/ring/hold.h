@@ -19,6 +19,7 @@ struct ring_hold {
     void (*notify)(void *context); /**< After each commit, and before each wait for this hold. */
     void *context;
     void (*left_behind)(void *context);
+    const char *name; /**< If it is set, `yev status` lists the hold as one of the daemon's own. */
 
     /* The writer's. */
     _Atomic uint64_t next;   /**< UINT64_MAX while it holds nothing. */

@@ -76,6 +76,14 @@ static struct mark hold_items(struct buffer *out, struct parcel *parcel, struct 
     return is_live ? mark : parcel->to;
 }
 
+/** With no event waiting or lent, what the filter has left out since the last is done too. */
+static void catch_up(struct inbox *inbox)
+{
+    if (!inbox->is_ready && !inbox->is_lent) {
+        inbox->done = inbox->reached;
+    }
+}
+
 bool inbox_put(struct inbox *inbox, struct parcel *parcel)
 {
     if (parcel->kind == PARCEL_LIVE &&
@@ -84,6 +92,7 @@ bool inbox_put(struct inbox *inbox, struct parcel *parcel)
         return false;
     }
     pthread_mutex_lock(&inbox->lock);
+    catch_up(inbox);
     size_t length = inbox->waiting.length;
     struct mark after = hold_items(&inbox->waiting, parcel, inbox->reached);
     bool is_put = !inbox->waiting.failed;
@@ -105,7 +114,8 @@ bool inbox_put(struct inbox *inbox, struct parcel *parcel)
 struct mark inbox_done(struct inbox *inbox)
 {
     pthread_mutex_lock(&inbox->lock);
-    struct mark done = inbox->is_ready || inbox->is_lent ? inbox->done : inbox->reached;
+    catch_up(inbox);
+    struct mark done = inbox->done;
     pthread_mutex_unlock(&inbox->lock);
     return done;
 }
@@ -117,13 +127,25 @@ static struct held next_held(const struct inbox *inbox)
     return held;
 }
 
-bool inbox_peek(struct inbox *inbox, struct parcel_item *item)
+static void settle(struct inbox *inbox)
 {
-    pthread_mutex_lock(&inbox->lock);
     if (inbox->is_lent) {
         inbox->done = inbox->lent;
         inbox->is_lent = false;
     }
+}
+
+void inbox_settle(struct inbox *inbox)
+{
+    pthread_mutex_lock(&inbox->lock);
+    settle(inbox);
+    pthread_mutex_unlock(&inbox->lock);
+}
+
+bool inbox_peek(struct inbox *inbox, struct parcel_item *item)
+{
+    pthread_mutex_lock(&inbox->lock);
+    settle(inbox);
     if (inbox->taken_bytes == inbox->taking.length) {
         struct buffer emptied = inbox->taking;
         inbox->taking = inbox->waiting;

@@ -46,7 +46,10 @@ struct mark inbox_done(struct inbox *inbox);
 
 /* For the thread that empties it. */
 
-/** The event before is dealt with. Look at the next, if one waits; it is valid until this again. */
+/** The last event that was taken is dealt with. */
+void inbox_settle(struct inbox *inbox);
+
+/** Settle, and look at the next event if one waits. It is valid until the next look. */
 bool inbox_peek(struct inbox *inbox, struct parcel_item *item);
 
 /** Take the event that was looked at. */

@@ -3,6 +3,7 @@
  * The cache calls of <yev/events.h>. A span is fetched whole, and its repeats are reduced here.
  */
 #include "base/clock.h"
+#include "base/thread.h"
 #include "subscriber/link.h"
 #include "subscriber/reduction.h"
 #include "subscriber/unpack.h"
@@ -57,11 +58,13 @@ int cache_service_start(void)
     struct link link;
     struct parcel answer;
 
+    int cancellation = thread_defer_cancellation();
     int status = link_open(&link, NULL);
     if (status == 0) {
         status = link_ask(&link, (struct parcel){PARCEL_SPAN_START}, ANSWER_NS, &answer);
     }
     link_close(&link);
+    pthread_setcancelstate(cancellation, NULL);
     return status != 0 ? status : !answer.is_done;
 }
 
@@ -76,6 +79,7 @@ event_cache_t *cache_service_stop(void)
         (void)fail_memory();
         return NULL;
     }
+    int cancellation = thread_defer_cancellation();
     int status = link_open(&link, NULL);
     if (status == 0) {
         status = link_ask(&link, (struct parcel){PARCEL_SPAN_GET}, ANSWER_NS, &span);
@@ -88,6 +92,7 @@ event_cache_t *cache_service_stop(void)
                           &answer);
     }
     link_close(&link);
+    pthread_setcancelstate(cancellation, NULL);
     if (status != 0) {
         cache_free(cache);
         return NULL;

@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "subscriber/pump.h"
 #include "subscriber/unpack.h"
 
@@ -79,10 +80,12 @@ event_subscriber_t *events_init_subscriber_at(const char *address, const char *c
     }
     subscriber->owner = getpid();
     subscriber->timeout_ms = timeout_ms;
+    int cancellation = thread_defer_cancellation();
     if (start(subscriber, address, sources, count, receiver) != 0) {
-        events_deinit_subscriber(subscriber);
-        return NULL;
+        events_abandon_subscriber(subscriber);
+        subscriber = NULL;
     }
+    pthread_setcancelstate(cancellation, NULL);
     return subscriber;
 }
 
@@ -92,16 +95,10 @@ event_subscriber_t *events_init_subscriber(const char *const *sources, size_t co
     return events_init_subscriber_at(NULL, sources, count, timeout_ms, receiver);
 }
 
-int event_receive(event_subscriber_t *subscriber, event_t *event)
+static int receive(event_subscriber_t *subscriber, event_t *event)
 {
     struct parcel_item item;
 
-    if (!subscriber || !event) {
-        return fail(YEV_EINVAL, "event_receive() needs a subscriber and an event");
-    }
-    if (subscriber->owner != getpid()) {
-        return fail(YEV_EINVAL, "a subscriber does not survive fork(); make a new one");
-    }
     while (!inbox_peek(&subscriber->inbox, &item)) {
         struct pollfd ready = {subscriber->inbox.ready_fd, POLLIN};
         int result = poll(&ready, 1, subscriber->timeout_ms);
@@ -116,6 +113,20 @@ int event_receive(event_subscriber_t *subscriber, event_t *event)
         event->missed_at_most = item.at_most;
         inbox_take(&subscriber->inbox);
     }
+    return status;
+}
+
+int event_receive(event_subscriber_t *subscriber, event_t *event)
+{
+    if (!subscriber || !event) {
+        return fail(YEV_EINVAL, "event_receive() needs a subscriber and an event");
+    }
+    if (subscriber->owner != getpid()) {
+        return fail(YEV_EINVAL, "a subscriber does not survive fork(); make a new one");
+    }
+    int cancellation = thread_defer_cancellation();
+    int status = receive(subscriber, event);
+    pthread_setcancelstate(cancellation, NULL);
     return status;
 }
 
@@ -134,10 +145,8 @@ static bool is_own(const event_subscriber_t *subscriber)
 
 int events_deinit_subscriber(event_subscriber_t *subscriber)
 {
-    struct parcel_item item;
-
     if (is_own(subscriber)) {
-        inbox_peek(&subscriber->inbox, &item); /* The last event is dealt with. */
+        inbox_settle(&subscriber->inbox);
     }
     return events_abandon_subscriber(subscriber);
 }
@@ -147,11 +156,13 @@ int events_abandon_subscriber(event_subscriber_t *subscriber)
     if (!is_own(subscriber)) {
         return 0;
     }
+    int cancellation = thread_defer_cancellation();
     int status = pump_close(subscriber->pump);
     inbox_free(&subscriber->inbox);
     unpacked_free(&subscriber->unpacked);
     buffer_free(&subscriber->sources);
     buffer_free(&subscriber->receiver);
     free(subscriber);
+    pthread_setcancelstate(cancellation, NULL);
     return status;
 }

@@ -1,0 +1,1 @@
+yev_unit_test(parcel LINKS yev_parcel)

@@ -1,0 +1,1 @@
+yev_unit_test(inbox THREADED LINKS yev_subscriber)
