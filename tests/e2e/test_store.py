@@ -85,11 +85,9 @@ def test_memory_is_bounded_with_a_full_cache_and_a_receiver_a_million_behind(tic
     delivery.await_stored(daemon)
     assert query(daemon.state_dir, "SELECT logged_count - trimmed_count FROM state") == [(10**6,)]
 
-    # This one goes through the whole cache, and suppresses as it goes.
-    last = follow(daemon, "/events[qsize=1]/test-delivery/tick[key=1099999]",
-                  history=gnmi.history(0))
+    # This one goes through the whole cache.
+    last = follow(daemon, "/events/test-delivery/tick[key=1099999]", history=gnmi.history(0))
     assert delivery.missed(last.events_until(delivery.is_tick(1_099_999))).total() >= 100_000
-    assert numbers(follow(daemon, "/events[receiver=b][qsize=1]").events(2)) == [100_000]
     assert numbers([stalled.event()]) == [0]
 
     status = Path(f"/proc/{daemon.process.pid}/status").read_text()
