@@ -19,6 +19,7 @@ struct proxy {
     struct ingest ingest;
     struct checker *checker;
     struct collector *collector;
+    const struct inlet *inlet;
     struct thread thread;
     void *context, *socket;
     int doorbell, dir_fd;
@@ -176,20 +177,27 @@ static bool take_requests(struct proxy *proxy)
 static void *run(void *argument)
 {
     struct proxy *proxy = argument;
+    const struct inlet *inlet = proxy->inlet;
     int64_t collect_at_ns = collector_run(proxy->collector);
     zmq_pollitem_t items[] = {
         {.fd = proxy->doorbell, .events = ZMQ_POLLIN},
         {.fd = collector_fd(proxy->collector), .events = ZMQ_POLLIN},
         {.socket = proxy->socket, .events = ZMQ_POLLIN},
+        {.fd = inlet ? inlet->fd : -1, .events = ZMQ_POLLIN},
     };
+    bool is_inlet_due = inlet != NULL;
 
     do {
-        zmq_poll(items, COUNT_OF(items), clock_timeout_ms(collect_at_ns));
+        zmq_poll(items, COUNT_OF(items), is_inlet_due ? 0 : clock_timeout_ms(collect_at_ns));
         if (items[1].revents || clock_monotonic_ns() >= collect_at_ns) {
             follow_generation(proxy);
             collect_at_ns = collector_run(proxy->collector);
         }
         for (int i = 0; i < FRAMES_A_TURN && take_message(proxy); i++) {
+        }
+        if (inlet && (is_inlet_due || items[3].revents)) {
+            follow_generation(proxy);
+            is_inlet_due = inlet->take_turn(inlet->context, &proxy->ingest);
         }
     } while (!items[0].revents || take_requests(proxy));
     return NULL;
@@ -233,6 +241,7 @@ int proxy_open(const struct proxy_options *options, struct proxy **out)
     pthread_mutex_init(&proxy->lock, NULL);
     proxy->generation = options->settings->generation;
     proxy->next_generation = proxy->generation;
+    proxy->inlet = options->inlet;
     proxy->dir_fd = -1;
     proxy->doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 

@@ -6,6 +6,7 @@
 #define YEV_PROXY_PROXY_H
 
 #include "base/settings.h"
+#include "proxy/inlet.h"
 #include "ring/writer.h"
 #include "stats/ledger.h"
 
@@ -18,7 +19,8 @@ struct proxy_options {
     struct ring *ring;
     struct ring_writer *writer;
     struct ledger *ledger;
-    size_t most_bytes; /**< The longest record that the ring takes. */
+    size_t most_bytes;         /**< The longest record that the ring takes. */
+    const struct inlet *inlet; /**< May be NULL. */
 };
 
 /** Start it. It first collects the outboxes that were left while no daemon ran. */
