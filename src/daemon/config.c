@@ -3,6 +3,7 @@
 #include "base/rundir.h"
 #include "base/text.h"
 #include "base/textfile.h"
+#include "redis/address.h"
 
 #include <inttypes.h>
 #include <jansson.h>
@@ -58,6 +59,20 @@ const struct config_key config_keys[] = {
      AT(subscriptions), 1, 1000000},
     {"receivers", "COUNT", "The most named receivers (256)", KEY_COUNT, AT(receivers), 0,
      LEDGER_RECEIVERS_MOST - 1},
+    {"sonic", NULL, "Take the place of SONiC's eventd", KEY_SWITCH, AT(sonic)},
+    {"sonic-config", "FILE", "The same, at the addresses in this init_cfg.json", KEY_PATH,
+     AT(sonic_config)},
+    {"sonic-invalid", "POLICY", "For SONiC's invalid events: forward (the default) or reject",
+     KEY_TEXT, AT(sonic_invalid)},
+    {"redis", "ADDRESS", "Mirror to Redis at HOST:PORT or a socket's path", KEY_TEXT,
+     AT(redis.address)},
+    {"redis-interval", "TIME", "How often (1s)", KEY_DURATION, AT(redis.interval_ns), 0, DAY_NS},
+    {"redis-state-db", "NUMBER", "The database for EVENT-STATS (6)", KEY_COUNT,
+     AT(redis.databases[REDIS_STATE_DB]), 0, INT32_MAX},
+    {"redis-counters-db", "NUMBER", "The one for COUNTERS_EVENTS (2)", KEY_COUNT,
+     AT(redis.databases[REDIS_COUNTERS_DB]), 0, INT32_MAX},
+    {"redis-events-db", "NUMBER", "The one for last incidences (19)", KEY_COUNT,
+     AT(redis.databases[REDIS_EVENTS_DB]), 0, INT32_MAX},
 };
 const size_t config_key_count = COUNT_OF(config_keys);
 
@@ -86,6 +101,8 @@ void config_default(struct config *config)
         .cache_hold_ns = SECOND_NS,
         .reader_hold_ns = 5 * SECOND_NS,
         .latest = {.events = 100000, .bytes = 16 * MIB},
+        .sonic_invalid = {"forward"},
+        .redis = {.databases = {6, 2, 19}, .interval_ns = SECOND_NS},
     };
     settings_default(&config->settings);
     config->settings.state_dir = default_state_dir();
@@ -255,6 +272,22 @@ int config_read(struct config *config, const char *path)
     return status;
 }
 
+static int check_sonic_and_redis(const struct config *config)
+{
+    const char *policy = config->sonic_invalid.text;
+    const char *redis = config->redis.address.text;
+    struct redis_address address;
+
+    if (!text_equal(policy, "forward") && !text_equal(policy, "reject")) {
+        return fail(YEV_EINVAL, "sonic-invalid: \"%s\" is not one of: forward, reject",
+                    excerpt(policy).text);
+    }
+    if (config->redis.interval_ns < 10 * MILLISECOND_NS) {
+        return fail(YEV_EINVAL, "redis-interval: the least is 10ms");
+    }
+    return *redis && redis_address_parse(redis, &address) != 0 ? fail_at(YEV_EINVAL, "redis") : 0;
+}
+
 int config_check(const struct config *config)
 {
     uint64_t most = ring_most_record_bytes(config->settings.ring_bytes);
@@ -265,5 +298,5 @@ int config_check(const struct config *config)
                     ", and event-bytes is %" PRIu64 "; raise ring-bytes or lower event-bytes",
                     config->settings.ring_bytes, most, config->settings.event_bytes);
     }
-    return 0;
+    return check_sonic_and_redis(config);
 }

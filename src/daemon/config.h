@@ -8,6 +8,7 @@
 
 #include "base/settings.h"
 #include "cache/store.h"
+#include "redis/redis.h"
 
 enum halves {
     HALF_BROKER = 1,
@@ -30,6 +31,10 @@ struct config {
     struct store_limits cache;
     int64_t cache_hold_ns, reader_hold_ns;
     struct latest_limits latest;
+
+    bool sonic;
+    struct path sonic_config, sonic_invalid;
+    struct redis_settings redis;
 };
 
 /** One setting, which is both a flag and a member of the file. */

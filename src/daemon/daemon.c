@@ -3,6 +3,7 @@
 #include "base/install.h"
 #include "base/program.h"
 #include "base/rundir.h"
+#include "base/text.h"
 #include "cache/archive.h"
 #include "cache/cache.h"
 #include "cache/recover.h"
@@ -12,6 +13,7 @@
 #include "gnmi/socket.h"
 #include "http/server.h"
 #include "proxy/proxy.h"
+#include "sonic/sonic.h"
 #include "stream/mirror.h"
 
 #include <stdlib.h>
@@ -34,6 +36,8 @@ struct daemon {
     struct readers *readers;
     struct fanout *fanout;
     struct proxy *proxy;
+    struct sonic *sonic;
+    struct redis *redis;
 
     /* The gNMI half. */
     struct mirror *mirror;
@@ -140,6 +144,26 @@ static void raise_event(void *proxy, const struct buffer *record)
     proxy_raise(proxy, record);
 }
 
+/** What a SONiC switch asks for: eventd's endpoints, and the mirror in Redis. */
+static int open_for_sonic(struct daemon *daemon)
+{
+    const struct config *config = daemon->config;
+    struct sonic_options options = {
+        .config_path = config->sonic_config.text,
+        .insecure = config->insecure,
+        .rejects_invalid = text_equal(config->sonic_invalid.text, "reject"),
+        .run_dir = config->run_dir.text,
+        .settings = &daemon->settings,
+        .stream = {&daemon->ring, &daemon->ledger, daemon->latest},
+        .say = program_say,
+    };
+    int status = config->sonic || *options.config_path ? sonic_open(&options, &daemon->sonic) : 0;
+    if (status == 0 && config->redis.address.text[0]) {
+        status = redis_open(&config->redis, &options.stream, program_say, &daemon->redis);
+    }
+    return status;
+}
+
 static int open_broker(struct daemon *daemon)
 {
     const struct config *config = daemon->config;
@@ -160,10 +184,14 @@ static int open_broker(struct daemon *daemon)
         status = open_local_consumers(daemon);
     }
     if (status == 0) {
+        status = open_for_sonic(daemon);
+    }
+    if (status == 0) {
         struct proxy_options options = {
             config->run_dir.text, &daemon->settings,
             &daemon->ring,        daemon->writer,
             &daemon->ledger,      (size_t)ring_most_record_bytes(config->settings.ring_bytes)};
+        options.inlet = daemon->sonic ? sonic_inlet(daemon->sonic) : NULL;
         status = proxy_open(&options, &daemon->proxy);
     }
     return status == 0 ? readers_start(daemon->readers, raise_event, daemon->proxy) : status;
@@ -348,7 +376,9 @@ void daemon_close(struct daemon *daemon)
     http_close(daemon->http);
     readers_close(daemon->readers);
     fanout_close(daemon->fanout);
+    sonic_close(daemon->sonic);
     server_close(daemon->server);
+    redis_close(daemon->redis);
     mirror_close(daemon->mirror);
     cache_close(daemon->cache);
 

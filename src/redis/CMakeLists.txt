@@ -1,0 +1,3 @@
+yev_component(redis
+    SOURCES address.c redis.c tables.c talk.c
+    LINKS yev_sonic_format yev_stream PkgConfig::hiredis)

@@ -1,0 +1,1 @@
+yev_unit_test(redis_address LINKS yev_redis)
