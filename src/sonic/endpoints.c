@@ -91,7 +91,7 @@ int endpoints_read(const char *path, bool insecure, struct endpoints *endpoints)
     *endpoints = defaults;
     int status = path ? text_file_read(path, FILE_BYTES_MOST, &text) : 0;
     if (path && status == 0) {
-        json_t *document = json_loads(buffer_text(&text), 0, &error);
+        json_t *document = json_loads(buffer_text(&text), JSON_ALLOW_NUL, &error);
         if (!document) {
             status = fail(YEV_EINVAL, "%s:%d: %s", path, error.line, error.text);
         } else if (take_members(document, insecure, endpoints) != 0) {
