@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -79,6 +80,40 @@ class Publisher:
         array = (CParam * len(leaves))(*leaves)
         with self._handle as publisher:
             check(library().event_publish(publisher, c_string(tag, "tag"), array, len(leaves)))
+
+    def bookmark(self, name: str) -> None:
+        """Name the place in the stream after this process's events so far."""
+        with self._handle as publisher:
+            check(library().events_bookmark(publisher, c_string(name, "bookmark")))
+
+    def begin(self) -> None:
+        """Hold back what this thread publishes, through any publisher, until commit()."""
+        with self._handle as publisher:
+            check(library().events_begin(publisher))
+
+    def commit(self) -> None:
+        """Publish this thread's batch, whole and with no other event within it.
+
+        Raises Invalid if the library refused any of it, or Full. None of it is then published.
+        """
+        with self._handle as publisher:
+            check(library().events_commit(publisher))
+
+    def rollback(self) -> None:
+        """Drop this thread's batch."""
+        with self._handle as publisher:
+            check(library().events_rollback(publisher))
+
+    @contextlib.contextmanager
+    def batch(self) -> Iterator[None]:
+        """A batch that is committed at the end of the block, and rolled back by an exception."""
+        self.begin()
+        try:
+            yield
+        except BaseException:
+            self.rollback()
+            raise
+        self.commit()
 
     def flush(self, timeout: float | None = None) -> None:
         """Wait until the daemon holds all that this process has published. Raises Timeout."""

@@ -14,6 +14,7 @@
 #define RUNDIR_ADDRESS "gnmi.address"
 #define RUNDIR_HTTP_ADDRESS "http.address"
 #define RUNDIR_PUBLISH_SOCKET "publish.sock"
+#define RUNDIR_ADMIN_SOCKET "admin.sock"
 
 /** Each is one byte of the lock file, held by the process of which it is true. */
 enum rundir_lock {

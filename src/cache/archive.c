@@ -110,6 +110,31 @@ int archive_restore_latest(struct archive *archive, struct latest *latest)
     return status;
 }
 
+int archive_refresh_latest(struct archive *archive, struct latest *latest, int64_t stamp)
+{
+    struct database *database = &archive->database;
+    struct store_state state;
+    struct entry entry = {0};
+
+    int status = begin_own(archive, &state);
+    if (status != 0) {
+        return status;
+    }
+    sqlite3_stmt *row =
+        QUERY(database, "SELECT * FROM latest WHERE stamp >= ? ORDER BY stamp LIMIT 1", stamp);
+    size_t length = 0;
+    const void *chunk =
+        database_row(database, row) ? database_get_chunk(database, row, &length) : NULL;
+    for (struct chunk_reader reader = chunk_read(chunk, length);
+         entry.position.stamp < stamp && chunk_next(&reader, &entry, NULL);) {
+    }
+    if (database->status == 0 && stamp <= state.latest_stamp) {
+        latest_amend(latest, stamp, entry.position.stamp == stamp ? &entry.record : NULL);
+    }
+    database_finish(row);
+    return end(archive);
+}
+
 int archive_read(struct archive *archive, int64_t after, struct buffer *chunk, int64_t *trimmed)
 {
     struct database *database = &archive->database;

@@ -29,6 +29,9 @@ int archive_restore_ledger(struct archive *archive, struct ledger *ledger);
 /** Restore a table that is not following the ring, and resume it. On failure it is resumed too. */
 int archive_restore_latest(struct archive *archive, struct latest *latest);
 
+/** Make the incidence at @p stamp what the store has, after another process has amended it. */
+int archive_refresh_latest(struct archive *archive, struct latest *latest, int64_t stamp);
+
 /**
  * Leave in @p chunk the log's next entries after the stamp @p after, if it has any. The chunk may
  * start with entries up to @p after or up to @p *trimmed, which are to be passed over.

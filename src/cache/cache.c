@@ -39,6 +39,15 @@ struct cache {
     int64_t writing_since_ns; /**< NEVER between commits. */
     char failure[ERROR_MAX_BYTES], damage[ERROR_MAX_BYTES];
     const char *reported;
+
+    /** The thread's own while it is under way. */
+    struct amendment amendment;
+    enum {
+        AMENDMENT_NONE,
+        AMENDMENT_ASKED,
+        AMENDMENT_UNDER_WAY
+    } amending;
+    pthread_cond_t amended;
 };
 
 static void wake(struct cache *cache)
@@ -108,15 +117,15 @@ static int replace_store(struct cache *cache, int status)
     return open_store(cache);
 }
 
-static void commit(struct cache *cache, enum commit_kind kind)
+static void commit(struct cache *cache, enum commit_kind kind, struct amendment *amendment)
 {
     set_writing_since(cache, clock_monotonic_ns());
     int status = cache->store ? 0 : open_store(cache);
     if (status == 0) {
-        status = store_commit(cache->store, kind);
+        status = store_commit(cache->store, kind, amendment);
     }
     if (status != 0 && (status = replace_store(cache, status)) == 0 &&
-        (status = store_commit(cache->store, kind)) != 0) {
+        (status = store_commit(cache->store, kind, amendment)) != 0) {
         store_close(cache->store);
         cache->store = NULL;
     }
@@ -130,7 +139,6 @@ static void commit(struct cache *cache, enum commit_kind kind)
                    cache->store ? store_next(cache->store) : UINT64_MAX);
 }
 
-/** When the next commit is due, or NEVER if there is nothing for one. */
 static int64_t commit_due_ns(struct cache *cache)
 {
     if (!cache->store) {
@@ -151,19 +159,26 @@ static void *run(void *argument)
 
     pthread_mutex_lock(&cache->lock);
     while (!cache->stopping) {
-        int64_t due_ns = commit_due_ns(cache);
+        bool amends = cache->amending == AMENDMENT_ASKED;
+        int64_t due_ns = amends ? 0 : commit_due_ns(cache);
         int64_t now_ns = clock_monotonic_ns();
         if (now_ns < due_ns) {
             clock_wait(&cache->wake, &cache->lock,
                        clock_earlier(due_ns, now_ns + LOOK_INTERVAL_NS));
             continue;
         }
+        cache->amending = amends ? AMENDMENT_UNDER_WAY : AMENDMENT_NONE;
         pthread_mutex_unlock(&cache->lock);
-        commit(cache, now_ns < cache->synced_ns + GATHER_NS ? COMMIT_QUICK : COMMIT_DURABLE);
+        bool is_quick = now_ns < cache->synced_ns + GATHER_NS && !amends;
+        commit(cache, is_quick ? COMMIT_QUICK : COMMIT_DURABLE, amends ? &cache->amendment : NULL);
         pthread_mutex_lock(&cache->lock);
+        if (amends) {
+            cache->amending = AMENDMENT_NONE;
+            pthread_cond_signal(&cache->amended);
+        }
     }
     pthread_mutex_unlock(&cache->lock);
-    commit(cache, COMMIT_FINAL);
+    commit(cache, COMMIT_FINAL, NULL);
     return NULL;
 }
 
@@ -181,6 +196,7 @@ int cache_open(const struct cache_options *options, struct cache **out)
     cache->reported = working;
     pthread_mutex_init(&cache->lock, NULL);
     pthread_cond_init(&cache->wake, NULL);
+    pthread_cond_init(&cache->amended, NULL);
 
     int status = store_lock(options->state_dir, &cache->lock_fd);
     if (status != YEV_EBUSY) {
@@ -209,9 +225,48 @@ void cache_close(struct cache *cache)
     ring_hold_remove(cache->options.writer, &cache->hold);
     store_close(cache->store);
     file_close(cache->lock_fd);
+    buffer_free(&cache->amendment.record);
+    pthread_cond_destroy(&cache->amended);
     pthread_cond_destroy(&cache->wake);
     pthread_mutex_destroy(&cache->lock);
     free(cache);
+}
+
+static int amendment_status(const struct cache *cache)
+{
+    if (cache->amending != AMENDMENT_NONE) {
+        return fail(YEV_ETIMEDOUT, "the disk has stalled, and the event may not be amended");
+    }
+    if (cache->failure[0]) {
+        return fail(YEV_EIO, "the cache is failing: %s", cache->failure);
+    }
+    if (!cache->amendment.is_found) {
+        return fail(YEV_ENOENT, "that event is no longer kept");
+    }
+    return cache->amendment.is_wiped ? 0
+                                     : fail(YEV_EBUSY, "a reader of the store keeps the old values "
+                                                       "in its write-ahead log; try again");
+}
+
+int cache_amend(struct cache *cache, int64_t stamp, const struct record *record,
+                int64_t deadline_ns)
+{
+    struct amendment *amendment = &cache->amendment;
+
+    pthread_mutex_lock(&cache->lock);
+    if (cache->amending == AMENDMENT_NONE) {
+        *amendment = (struct amendment){stamp, amendment->record};
+        buffer_clear(&amendment->record);
+        record_copy(record, &amendment->record);
+        cache->amending = amendment->record.failed ? AMENDMENT_NONE : AMENDMENT_ASKED;
+        pthread_cond_signal(&cache->wake);
+        while (cache->amending != AMENDMENT_NONE &&
+               clock_wait(&cache->amended, &cache->lock, deadline_ns)) {
+        }
+    }
+    int status = amendment_status(cache);
+    pthread_mutex_unlock(&cache->lock);
+    return status;
 }
 
 bool cache_poll(struct cache *cache, struct cache_news *news)

@@ -31,6 +31,16 @@ int cache_open(const struct cache_options *options, struct cache **out);
 /** Commit what is left, and stop. Nothing may be writing to the ring. */
 void cache_close(struct cache *cache);
 
+/**
+ * Store all that the ring has, give the event at @p stamp a new record, and wait for that. One
+ * thread at a time may call this. The ring's own copy is not changed.
+ *
+ * @retval YEV_ENOENT  There is no such event.
+ * @retval YEV_EBUSY   It is amended, but the old record may still be in the store's files.
+ */
+int cache_amend(struct cache *cache, int64_t stamp, const struct record *record,
+                int64_t deadline_ns);
+
 struct cache_news {
     const char *state; /**< As for notice_cache_state(). */
     char reason[ERROR_MAX_BYTES];

@@ -26,6 +26,8 @@ static const char *const migrations[] = {
     "  sent_stamp, sent_ordinal, sent_lost, seen_ns, name);",
 };
 
+_Static_assert(COUNT_OF(migrations) == DATABASE_FORMAT, "a format for each step");
+
 /** Take note of SQLite's result. @return Whether all is still well. */
 static bool check(struct database *database, int result)
 {
@@ -256,7 +258,7 @@ static void open_writer(struct database *database)
     connect(database, database->path.text, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
     int64_t format = check_format(database);
     database_do(database,
-                "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA secure_delete = OFF");
+                "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA secure_delete = FAST");
     if (database->status == 0 && format < (int64_t)COUNT_OF(migrations)) {
         migrate(database, format);
     }

@@ -15,6 +15,9 @@
 #include <sqlite3.h>
 
 #define DATABASE_FILE "cache.db"
+enum {
+    DATABASE_FORMAT = 1
+};
 
 enum database_use {
     DATABASE_WRITE,

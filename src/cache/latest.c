@@ -1,11 +1,11 @@
 #include "cache/latest.h"
 
 #include "base/varint.h"
+#include "record/notice.h"
 
 #include <stdlib.h>
 
-/** An item's bytes are these as varints, then its record. The table is most of the daemon's heap.
- */
+/** An item's bytes are these as varints, then its record: they are most of the daemon's heap. */
 enum {
     RUN_COUNT,
     RUN_AGE,
@@ -18,7 +18,8 @@ struct item {
     struct item *link; /**< In its bucket. */
     XXH128_hash_t identity;
     uint32_t place; /**< In `order`. */
-    uint32_t length;
+    uint32_t length : 31;
+    uint32_t is_bookmark : 1;
     char bytes[];
 };
 
@@ -39,8 +40,13 @@ struct latest {
     struct item **buckets;
     size_t bucket_count;
     struct place *order;
-    size_t first, end, capacity;
-    uint64_t count, bytes;
+    size_t end, capacity;
+
+    /** Bookmarks have a limit of their own, so that no flood of events can push one out. */
+    struct share {
+        size_t first; /**< None of its items lies before this. */
+        uint64_t count, bytes;
+    } events, bookmarks;
     struct buffer payload, scratch;
 };
 
@@ -68,7 +74,7 @@ int latest_open(const struct ring *ring, const struct ledger *ledger,
         latest->bucket_count *= 2;
     }
     /* Both have their full size from the start. Pages that are never touched cost nothing. */
-    latest->capacity = (size_t)(limits->events + limits->events / 2 + 1024);
+    latest->capacity = (size_t)((limits->events + BOOKMARKS_MOST) * 3 / 2 + 1025);
     latest->buckets = calloc(latest->bucket_count, sizeof(struct item *));
     latest->order = calloc(latest->capacity, sizeof *latest->order);
     if (!latest->buckets || !latest->order) {
@@ -84,7 +90,7 @@ void latest_close(struct latest *latest)
     if (!latest) {
         return;
     }
-    for (size_t at = latest->first; latest->order && at < latest->end; at++) {
+    for (size_t at = 0; latest->order && at < latest->end; at++) {
         free(latest->order[at].item);
     }
     free(latest->buckets);
@@ -106,55 +112,77 @@ static struct item **find(struct latest *latest, XXH128_hash_t identity)
     return link;
 }
 
+static struct share *share_of(struct latest *latest, const struct item *item)
+{
+    return item->is_bookmark ? &latest->bookmarks : &latest->events;
+}
+
 /** Take the item at @p link out of the table. */
 static struct item *detach(struct latest *latest, struct item **link)
 {
     struct item *item = *link;
+    struct share *share = share_of(latest, item);
 
     *link = item->link;
     latest->order[item->place].item = NULL;
-    latest->count--;
-    latest->bytes -= sizeof *item + item->length;
+    share->count--;
+    share->bytes -= sizeof *item + item->length;
     return item;
 }
 
-static void forget_oldest(struct latest *latest)
+static void forget(struct latest *latest, const struct item *item)
 {
-    while (!latest->order[latest->first].item) {
-        latest->first++;
+    free(detach(latest, find(latest, item->identity)));
+}
+
+static void keep_within(struct latest *latest, struct share *share, struct latest_limits limits)
+{
+    for (; share->count > limits.events || share->bytes > limits.bytes; share->first++) {
+        const struct item *item = latest->order[share->first].item;
+        if (item && share_of(latest, item) == share) {
+            forget(latest, item);
+        }
     }
-    free(detach(latest, find(latest, latest->order[latest->first].item->identity)));
 }
 
 static void close_up(struct latest *latest)
 {
     size_t end = 0;
-    for (size_t at = latest->first; at < latest->end; at++) {
+    for (size_t at = 0; at < latest->end; at++) {
         if (latest->order[at].item) {
             latest->order[at].item->place = (uint32_t)end;
             latest->order[end++] = latest->order[at];
         }
     }
-    latest->first = 0;
+    latest->events.first = latest->bookmarks.first = 0;
     latest->end = end;
+}
+
+/** Give an item the place @p at, which is empty. */
+static void attach_at(struct latest *latest, struct item *item, size_t at)
+{
+    struct item **bucket = &latest->buckets[item->identity.low64 & (latest->bucket_count - 1)];
+    struct share *share = share_of(latest, item);
+
+    item->link = *bucket;
+    *bucket = item;
+    item->place = (uint32_t)at;
+    latest->order[at].item = item;
+    share->count++;
+    share->bytes += sizeof *item + item->length;
+    keep_within(latest, share,
+                item->is_bookmark
+                    ? (struct latest_limits){BOOKMARKS_MOST, BOOKMARKS_MOST * UINT64_C(256)}
+                    : latest->limits);
 }
 
 static void attach(struct latest *latest, struct item *item, int64_t stamp)
 {
-    if (latest->end >= latest->count + latest->count / 2 + 1024) {
+    if (latest->end >= (latest->events.count + latest->bookmarks.count) * 3 / 2 + 1024) {
         close_up(latest);
     }
-    struct item **bucket = &latest->buckets[item->identity.low64 & (latest->bucket_count - 1)];
-    item->link = *bucket;
-    *bucket = item;
-    item->place = (uint32_t)latest->end;
-    latest->order[latest->end++] = (struct place){stamp, item};
-    latest->count++;
-    latest->bytes += sizeof *item + item->length;
-
-    while (latest->count > latest->limits.events || latest->bytes > latest->limits.bytes) {
-        forget_oldest(latest);
-    }
+    latest->order[latest->end].stamp = stamp;
+    attach_at(latest, item, latest->end++);
 }
 
 static struct entry unpack(const struct latest *latest, const struct item *item, struct run *run)
@@ -196,6 +224,7 @@ static struct item *pack(struct item *old, const struct entry *entry, const stru
     }
     if (item) {
         item->length = (uint32_t)length;
+        item->is_bookmark = notice_is(record, NOTICE_BOOKMARK);
         at = mempcpy(item->bytes, numbers, number_bytes);
         at = mempcpy(at, record->source, source_bytes);
         at = mempcpy(at, record->tag, tag_bytes);
@@ -204,8 +233,7 @@ static struct item *pack(struct item *old, const struct entry *entry, const stru
     return item;
 }
 
-/** Make @p entry the last incidence. @p run is its run, or NULL to work that out from @p horizon.
- */
+/** Make @p entry the last incidence. With no @p run, that is worked out from @p horizon. */
 static void put(struct latest *latest, const struct entry *entry, const struct run *run,
                 int64_t horizon)
 {
@@ -296,14 +324,15 @@ struct position latest_seen(struct latest *latest)
 uint64_t latest_bytes(struct latest *latest)
 {
     pthread_mutex_lock(&latest->lock);
-    uint64_t bytes = latest->bytes - latest->count * sizeof(struct item);
+    uint64_t bytes = latest->events.bytes + latest->bookmarks.bytes -
+                     (latest->events.count + latest->bookmarks.count) * sizeof(struct item);
     pthread_mutex_unlock(&latest->lock);
     return bytes;
 }
 
 static size_t first_after(const struct latest *latest, int64_t stamp)
 {
-    size_t low = latest->first;
+    size_t low = 0;
     size_t high = latest->end;
 
     while (low < high) {
@@ -347,4 +376,56 @@ void latest_read(struct latest *latest, struct latest_scan *scan, struct buffer 
     }
     scan->seen = latest->seen;
     pthread_mutex_unlock(&latest->lock);
+}
+
+int64_t latest_find(struct latest *latest, const struct record *record)
+{
+    pthread_mutex_lock(&latest->lock);
+    follow(latest);
+    const struct item *item = *find(latest, event_identity(record, &latest->scratch));
+    int64_t stamp = item ? latest->order[item->place].stamp : 0;
+    pthread_mutex_unlock(&latest->lock);
+    return stamp;
+}
+
+static void replace(struct latest *latest, struct item *item, const struct record *record)
+{
+    XXH128_hash_t identity = event_identity(record, &latest->scratch);
+    size_t at = item->place;
+    struct run run;
+    struct entry entry = {unpack(latest, item, &run).position, .record = *record};
+
+    /* With other keys it is another event, which may have an incidence already. */
+    if (!XXH128_isEqual(identity, item->identity)) {
+        run = (struct run){entry.position.stamp, 1};
+    }
+    forget(latest, item);
+    const struct item *repeat = *find(latest, identity);
+    if (repeat && repeat->place > at) {
+        return;
+    }
+    if (repeat) {
+        forget(latest, repeat);
+    }
+    if ((item = pack(NULL, &entry, &run))) {
+        item->identity = identity;
+        attach_at(latest, item, at);
+    }
+}
+
+bool latest_amend(struct latest *latest, int64_t stamp, const struct record *record)
+{
+    pthread_mutex_lock(&latest->lock);
+    follow(latest);
+    size_t at = first_after(latest, stamp - 1);
+    struct item *item =
+        at < latest->end && latest->order[at].stamp == stamp ? latest->order[at].item : NULL;
+    bool is_found = item != NULL;
+    if (item && record) {
+        replace(latest, item, record);
+    } else if (item) {
+        forget(latest, item);
+    }
+    pthread_mutex_unlock(&latest->lock);
+    return is_found;
 }

@@ -17,6 +17,11 @@
 /** Equal just for repeats. With 128 bits, chance will not join two distinct events. */
 XXH128_hash_t event_identity(const struct record *record, struct buffer *scratch);
 
+enum {
+    BOOKMARKS_MOST = 10000
+};
+
+/** Bookmarks do not count towards these. */
 struct latest_limits {
     uint64_t events, bytes;
 };
@@ -42,6 +47,13 @@ struct position latest_seen(struct latest *latest);
 
 /** Roughly what a chunk of them all would take. */
 uint64_t latest_bytes(struct latest *latest);
+
+/** The stamp of the last incidence of the event that @p record is one of, or 0. */
+int64_t latest_find(struct latest *latest, const struct record *record);
+
+/** Give the incidence at @p stamp a new record, or with NULL forget it. @return Whether it is one.
+ */
+bool latest_amend(struct latest *latest, int64_t stamp, const struct record *record);
 
 struct latest_scan {
     int64_t after, before; /**< The stamps to read between. `after` moves as they are read. */

@@ -1,5 +1,6 @@
 #include "cache/store.h"
 
+#include "cache/amend.h"
 #include "cache/trim.h"
 
 #include <errno.h>
@@ -166,14 +167,15 @@ static void put_log(struct store *store)
 }
 
 /** Append the last incidences that have changed. When most rows are stale, write them all anew. */
-static void put_latest(struct store *store)
+static void put_latest(struct store *store, bool anew)
 {
     enum {
         SLACK_BYTES = 256 * 1024
     };
     struct store_state *state = &store->state;
 
-    if ((uint64_t)state->latest_bytes > 2 * latest_bytes(store->sources.latest) + SLACK_BYTES) {
+    if (anew ||
+        (uint64_t)state->latest_bytes > 2 * latest_bytes(store->sources.latest) + SLACK_BYTES) {
         database_do(&store->database, "DELETE FROM latest");
         state->latest_stamp = state->latest_bytes = 0;
     }
@@ -265,7 +267,7 @@ bool store_is_behind(const struct store *store)
     return is_behind;
 }
 
-int store_commit(struct store *store, enum commit_kind kind)
+int store_commit(struct store *store, enum commit_kind kind, struct amendment *amendment)
 {
     struct database *database = &store->database;
     struct store_state *state = &store->state;
@@ -281,7 +283,12 @@ int store_commit(struct store *store, enum commit_kind kind)
                                                : "PRAGMA synchronous = FULL; BEGIN IMMEDIATE");
     put_log(store);
     trim_log(database, state, &store->limits, clock_wall_ns());
-    put_latest(store);
+    if (amendment && database->status == 0) {
+        struct record record = record_view(amendment->record.data, amendment->record.length);
+        amendment->is_found = amend_log(database, state, amendment->stamp, &record);
+        amendment->is_found |= latest_amend(store->sources.latest, amendment->stamp, &record);
+    }
+    put_latest(store, amendment != NULL);
     put_ledger(store);
 
     /* Read last, so that no stored position or incidence lies beyond it. */
@@ -290,5 +297,6 @@ int store_commit(struct store *store, enum commit_kind kind)
     state->saved_ns = clock_wall_ns();
     state->is_final = kind == COMMIT_FINAL;
     database_put_state(database, state);
-    return database_end(database);
+    int status = database_end(database);
+    return status == 0 && amendment ? amend_wipe(database, &amendment->is_wiped) : status;
 }

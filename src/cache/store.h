@@ -55,7 +55,16 @@ enum commit_kind {
     COMMIT_FINAL,   /**< Durable, and the last before a clean stop. */
 };
 
-/** Store all that is new. After a failure, close the store. */
-int store_commit(struct store *store, enum commit_kind kind);
+/** A new record for a stored event. */
+struct amendment {
+    int64_t stamp;
+    struct buffer record; /**< Sound, and of the same source and tag. */
+
+    bool is_found;
+    bool is_wiped; /**< The old record is nowhere in the store's files. */
+};
+
+/** Store all that is new, and @p amendment unless it is NULL. After a failure, close the store. */
+int store_commit(struct store *store, enum commit_kind kind, struct amendment *amendment);
 
 #endif

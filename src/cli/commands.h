@@ -6,6 +6,8 @@
 #ifndef YEV_CLI_COMMANDS_H
 #define YEV_CLI_COMMANDS_H
 
+int bookmark_main(int argc, char **argv);
+int log_main(int argc, char **argv);
 int publish_main(int argc, char **argv);
 int receivers_main(int argc, char **argv);
 int schema_main(int argc, char **argv);

@@ -16,6 +16,8 @@ static const struct command {
     {"tail", tail_main, "Print events as they come"},
     {"subscribe", subscribe_main, "Subscribe over gNMI, here or on another device"},
     {"receivers", receivers_main, "List the receivers and their lag, or forget one"},
+    {"bookmark", bookmark_main, "Name the present place in the stream, or list the names"},
+    {"log", log_main, "Describe the log, get one event, or amend one"},
     {"schema", schema_main, "List the events that the models describe"},
     {"user", user_main, "Add, remove or list those who may connect"},
 };

@@ -5,6 +5,7 @@
 #include "base/settings.h"
 #include "base/text.h"
 #include "cli/models.h"
+#include "record/notice.h"
 #include "schema/source.h"
 
 #include <stdlib.h>
@@ -39,6 +40,7 @@ struct outlet {
     bool daemon_seen; /**< It stays set, so that a file's events wait through a restart. */
     bool stalled;     /**< A wait for room ran out, and there has been none since. */
     bool unacknowledged;
+    event_publisher_t *batcher; /**< The handle through which a batch was begun. */
 };
 
 int outlet_open(bool check_only, int timeout_ms, struct outlet **out)
@@ -188,6 +190,24 @@ int outlet_put(struct outlet *outlet, const struct scanned_event *event)
     }
     return outlet->check_only ? check(outlet, channel->model, event)
                               : publish(outlet, channel, event);
+}
+
+int outlet_begin_batch(struct outlet *outlet)
+{
+    struct channel *channel;
+
+    int status = find_channel(outlet, NOTICE_SOURCE, &channel);
+    if (status != 0) {
+        return status;
+    }
+    outlet->batcher = channel->publisher;
+    return events_begin(outlet->batcher);
+}
+
+int outlet_end_batch(struct outlet *outlet, bool publishes)
+{
+    events_set_wait(outlet->batcher, outlet->daemon_seen ? outlet->timeout_ms : 0);
+    return publishes ? events_commit(outlet->batcher) : events_rollback(outlet->batcher);
 }
 
 int outlet_flush(struct outlet *outlet)

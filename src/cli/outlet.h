@@ -13,6 +13,13 @@ struct outlet;
 int outlet_open(bool check_only, int timeout_ms, struct outlet **out);
 void outlet_close(struct outlet *outlet);
 
+/** Hold back all that is put, until outlet_end_batch(). It is not for an outlet that only checks.
+ */
+int outlet_begin_batch(struct outlet *outlet);
+
+/** Publish it as one batch, or drop it. */
+int outlet_end_batch(struct outlet *outlet, bool publishes);
+
 /** See whether a daemon has started, to be waited for from now on. Too costly for each event. */
 void outlet_look_for_daemon(struct outlet *outlet);
 

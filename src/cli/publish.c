@@ -16,12 +16,14 @@
 
 enum {
     OPTION_CHECK = OPTION_OWN,
+    OPTION_ATOMIC,
     OPTION_TIMEOUT,
     OPTION_YANG_DIR,
 };
 
 static const struct option options[] = {
     {"file", required_argument, NULL, 'f'},
+    {"atomic", no_argument, NULL, OPTION_ATOMIC},
     {"check", no_argument, NULL, OPTION_CHECK},
     {"timeout", required_argument, NULL, OPTION_TIMEOUT},
     {"yang-dir", required_argument, NULL, OPTION_YANG_DIR},
@@ -44,6 +46,7 @@ static const struct usage usage = {
         "Exit status: 0 all are published or kept, 1 some were bad, 2 bad usage, 3 some good\n"
         "ones could be neither published nor kept.\n\n"
         "  -f, --file FILE     Read events from FILE, or - for standard input; may repeat\n"
+        "      --atomic        Publish all of them with no other between, or else none\n"
         "      --check         Only validate, which needs no daemon\n"
         "      --yang-dir DIR  Look for models in DIR first; may repeat\n"
         "      --timeout TIME  How long to wait for room, and for yevd's answer (default 30s)\n",
@@ -52,7 +55,7 @@ static const struct usage usage = {
 };
 
 struct request {
-    bool check_only;
+    bool check_only, is_atomic;
     int timeout_ms;
     const char **files;
     size_t file_count;
@@ -65,6 +68,7 @@ struct job {
     struct text_reader reader;
     uint64_t good, bad, lost;
     bool has_unread; /**< A file could not be read to its end. */
+    bool is_atomic;
 };
 
 static int read_options(struct request *request, int argc, char **argv)
@@ -74,6 +78,8 @@ static int read_options(struct request *request, int argc, char **argv)
             request->files[request->file_count++] = optarg;
         } else if (option == OPTION_CHECK) {
             request->check_only = true;
+        } else if (option == OPTION_ATOMIC) {
+            request->is_atomic = true;
         } else if (option == OPTION_TIMEOUT) {
             int64_t timeout_ms = options_duration_ns(&usage, "--timeout") / MILLISECOND_NS;
             request->timeout_ms = (int)clock_earlier(timeout_ms, INT_MAX);
@@ -134,20 +140,27 @@ static int read_text(void *context, struct buffer *text, bool *ended)
     return status;
 }
 
+/** One bad event decides a batch, so the rest is not read. */
+static bool is_decided(const struct job *job)
+{
+    return job->is_atomic && (job->bad > 0 || job->lost > 0 || job->has_unread);
+}
+
 static int put_events(struct job *job, int fd, const char *name)
 {
     struct scanner scanner = {.lexer = {.read = read_text, .context = job}};
     struct scanned_event event;
-    int status;
+    int status = 0;
 
     job->reader = (struct text_reader){.fd = fd};
-    while ((status = scanner_next(&scanner, &event)) == 0 || status == YEV_EINVAL) {
+    while (!is_decided(job) &&
+           ((status = scanner_next(&scanner, &event)) == 0 || status == YEV_EINVAL)) {
         if (tally(job, status == 0 ? outlet_put(job->outlet, &event) : status)) {
             program_say("%s:%" PRIu64 ": %s", name, scanner.line, yev_last_error());
         }
     }
     scanner_free(&scanner);
-    return status == SCANNER_END ? 0 : fail_at(status, "%s", name);
+    return status == SCANNER_END || is_decided(job) ? 0 : fail_at(status, "%s", name);
 }
 
 static int put_file(struct job *job, const char *path)
@@ -166,6 +179,20 @@ static const char *events_are(uint64_t count)
     return count == 1 ? "event is" : "events are";
 }
 
+static void end_batch(struct job *job)
+{
+    bool is_sound = !is_decided(job);
+    int status = outlet_end_batch(job->outlet, is_sound);
+
+    if (status != 0) {
+        program_say("%s", yev_last_error());
+        job->lost = job->good;
+    } else if (!is_sound) {
+        program_say("the batch is refused, and none of it is published");
+    }
+    job->good = status == 0 && is_sound ? job->good : 0;
+}
+
 static int conclude(const struct request *request, const struct job *job)
 {
     if (request->check_only && !job->has_unread) {
@@ -174,7 +201,7 @@ static int conclude(const struct request *request, const struct job *job)
     if (outlet_flush(job->outlet) != 0 && job->good > 0) {
         program_say("%s; the %s kept for it", yev_last_error(), events_are(job->good));
     }
-    if (job->bad > 0 && request->file_count > 0) {
+    if (job->bad > 0 && request->file_count > 0 && !job->is_atomic) {
         program_say("%" PRIu64 " %s refused", job->bad, events_are(job->bad));
     }
     if (job->lost > 0) {
@@ -186,10 +213,15 @@ static int conclude(const struct request *request, const struct job *job)
 
 static int carry_out(const struct request *request)
 {
-    struct job job = {0};
+    struct job job = {.is_atomic = request->is_atomic && !request->check_only};
 
     if (outlet_open(request->check_only, request->timeout_ms, &job.outlet) != 0) {
         return program_fail(EXIT_UNREACHED);
+    }
+    if (job.is_atomic && outlet_begin_batch(job.outlet) != 0) {
+        int exit_status = program_fail(EXIT_UNREACHED);
+        outlet_close(job.outlet);
+        return exit_status;
     }
     if (request->file_count == 0 && tally(&job, outlet_put(job.outlet, &request->event))) {
         program_say("%s", yev_last_error());
@@ -199,6 +231,9 @@ static int carry_out(const struct request *request)
             program_say("%s", yev_last_error());
             job.has_unread = true;
         }
+    }
+    if (job.is_atomic) {
+        end_batch(&job);
     }
     int exit_status = conclude(request, &job);
     outlet_close(job.outlet);

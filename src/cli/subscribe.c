@@ -175,7 +175,7 @@ int subscribe_main(int argc, char **argv)
         } else if (option == OPTION_COUNT) {
             printing.lines_left = options_count(&usage, "--count");
         } else if (option == OPTION_FROM &&
-                   cursor_parse_start(optarg, &request.history_start) != 0) {
+                   cursor_parse_start(optarg, NULL, &request.history_start) != 0) {
             buffer_free(&paths);
             return program_misused(usage.command, "--from: %s", yev_last_error());
         }

@@ -31,8 +31,8 @@ static const struct usage usage = {
     .help = "Usage: yev tail [OPTION]... [SOURCE[:TAG]]\n"
             "Print events as they come, across restarts of the daemon. It moves no receiver's\n"
             "position. Events that are no longer kept show as yev-events:missed.\n\n"
-            "      --from PLACE    latest (the default), oldest, just after a cursor, or from a\n"
-            "                      time such as 2026-12-21T10:05:29Z or an age such as 10m\n"
+            "      --from PLACE    latest (the default), oldest, just after a cursor or a\n"
+            "                      bookmark, a time such as 2026-12-21T10:05:29Z, or an age (10m)\n"
             "      --count N       Stop after N lines\n"
             "      --filter QUERY  Only what the query matches, such as \"status = 'down'\"\n"
             "      --json          Print lines of JSON, each with its cursor\n",
@@ -42,6 +42,7 @@ static const struct usage usage = {
 struct tail {
     struct selection selection;
     int64_t start; /**< The next stamp to print. 0 for the oldest, and NEVER for the latest. */
+    const char *bookmark; /**< If it is not NULL, `start` is yet to be found from it. */
     uint64_t lines_left;
     bool as_json;
 };
@@ -90,11 +91,14 @@ static int run(struct tail *tail)
         return program_fail(EXIT_UNREACHED);
     }
     view_note_if_stopped(&view);
-    if (tail->start == NEVER) {
+    int status = tail->bookmark ? view_load_latest(&view) : 0;
+    if (status == 0 && tail->bookmark) {
+        status = cursor_parse_start(tail->bookmark, view.stream.latest, &tail->start);
+        view_drop_latest(&view);
+    } else if (tail->start == NEVER) {
         tail->start = ring_head(&view.ring).position.stamp + 1;
     }
-    int status = 0;
-    while ((status = follow(tail, &view)) == 0 && tail->lines_left > 0) {
+    while (status == 0 && (status = follow(tail, &view)) == 0 && tail->lines_left > 0) {
         do {
             view_close(&view);
             clock_sleep(LOOK_INTERVAL_NS);
@@ -121,7 +125,9 @@ int tail_main(int argc, char **argv)
             tail.lines_left = options_count(&usage, "--count");
         } else if (text_equal(optarg, "oldest") || text_equal(optarg, "latest")) {
             tail.start = text_equal(optarg, "oldest") ? 0 : NEVER;
-        } else if (cursor_parse_start(optarg, &tail.start) != 0) {
+        } else if (bookmark_is_name(optarg)) {
+            tail.bookmark = optarg;
+        } else if (cursor_parse_start(optarg, NULL, &tail.start) != 0) {
             return program_misused(usage.command, "--from: %s, nor oldest or latest",
                                    yev_last_error());
         }

@@ -108,3 +108,9 @@ int view_select(const char *name, const char *query, struct selection *selection
     library_close(library);
     return status;
 }
+
+void view_drop_latest(struct view *view)
+{
+    latest_close(view->stream.latest);
+    view->stream.latest = NULL;
+}

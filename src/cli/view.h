@@ -30,6 +30,7 @@ void view_note_if_stopped(const struct view *view);
 bool view_is_stale(const struct view *view);
 
 int view_load_latest(struct view *view);
+void view_drop_latest(struct view *view);
 
 /**
  * Select the events of SOURCE or SOURCE:TAG that @p query matches. Either may be NULL, for any.

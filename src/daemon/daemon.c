@@ -1,5 +1,6 @@
 #include "daemon/daemon.h"
 
+#include "admin/admin.h"
 #include "base/install.h"
 #include "base/program.h"
 #include "base/rundir.h"
@@ -38,6 +39,7 @@ struct daemon {
     struct proxy *proxy;
     struct sonic *sonic;
     struct redis *redis;
+    int admin_fd;
 
     /* The gNMI half. */
     struct mirror *mirror;
@@ -185,6 +187,10 @@ static int open_broker(struct daemon *daemon)
     }
     if (status == 0) {
         status = open_for_sonic(daemon);
+    }
+    if (status == 0) {
+        daemon->admin_fd = admin_listen(config->run_dir.text);
+        status = daemon->admin_fd < 0 ? daemon->admin_fd : 0;
     }
     if (status == 0) {
         struct proxy_options options = {
@@ -349,7 +355,8 @@ int daemon_open(const struct config *config, struct daemon **out)
     if (!daemon) {
         return fail_memory();
     }
-    *daemon = (struct daemon){config, config->settings, -1, RING_CLOSED, LEDGER_CLOSED};
+    *daemon =
+        (struct daemon){config, config->settings, -1, RING_CLOSED, LEDGER_CLOSED, .admin_fd = -1};
 
     int status = rundir_make(config->run_dir.text);
     if (status == 0) {
@@ -372,6 +379,7 @@ void daemon_close(struct daemon *daemon)
     /* The cache last, so that it stores the final events, positions and counters. */
     file_unlock(daemon->lock_fd, RUNDIR_GNMI_SERVES);
     readers_wind_down(daemon->readers);
+    file_close(daemon->admin_fd);
     proxy_close(daemon->proxy);
     http_close(daemon->http);
     readers_close(daemon->readers);
@@ -416,6 +424,10 @@ bool daemon_watch(struct daemon *daemon)
 {
     struct cache_news news;
 
+    if (daemon->proxy) {
+        admin_serve(daemon->admin_fd, &(struct admin_broker){&daemon->ring, daemon->writer,
+                                                             daemon->cache, daemon->proxy});
+    }
     while (daemon->cache && cache_poll(daemon->cache, &news)) {
         report_cache(daemon, news.state, news.reason);
     }

@@ -3,7 +3,8 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "base/timestamp.h"
-#include "record/entry.h"
+#include "cache/latest.h"
+#include "record/notice.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -25,11 +26,32 @@ bool cursor_parse(const char *text, int64_t *stamp)
     return true;
 }
 
-int cursor_parse_start(const char *text, int64_t *start)
+int cursor_find_bookmark(struct latest *latest, const char *name, int64_t *stamp)
+{
+    struct buffer bytes = {0};
+
+    *stamp = 0;
+    if (latest && notice_bookmark(&bytes, name, 0) == 0) {
+        struct record record = record_view(bytes.data, bytes.length);
+        *stamp = latest_find(latest, &record);
+    }
+    buffer_free(&bytes);
+    return *stamp != 0
+               ? 0
+               : fail(YEV_ENOENT, "\"%s\" is not a cursor, and there is no bookmark of that name",
+                      excerpt(name).text);
+}
+
+int cursor_parse_start(const char *text, struct latest *latest, int64_t *start)
 {
     struct timestamp time;
     int64_t number;
 
+    if (bookmark_is_name(text)) {
+        int status = cursor_find_bookmark(latest, text, &number);
+        *start = number + 1;
+        return status;
+    }
     if (cursor_parse(text, &number)) {
         *start = number + 1;
     } else if (!timestamp_parse(text, &time)) {
@@ -38,10 +60,10 @@ int cursor_parse_start(const char *text, int64_t *start)
                text_to_duration_ns(text, &number)) {
         *start = clock_later(clock_wall_ns() - number, 0);
     } else {
-        return fail(
-            YEV_EINVAL,
-            "\"%s\" is not a cursor, a time such as 2026-12-21T10:05:29Z, or an age such as 10m",
-            excerpt(text).text);
+        return fail(YEV_EINVAL,
+                    "\"%s\" is not a cursor, a bookmark, a time such as 2026-12-21T10:05:29Z, or "
+                    "an age such as 10m",
+                    excerpt(text).text);
     }
     return 0;
 }

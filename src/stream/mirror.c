@@ -1,7 +1,10 @@
 #include "stream/mirror.h"
 
+#include "base/text.h"
 #include "base/thread.h"
 #include "cache/archive.h"
+#include "record/notice.h"
+#include "stream/snapshot.h"
 
 #include <stdlib.h>
 
@@ -15,19 +18,42 @@ struct mirror {
     _Atomic bool stopping;
 };
 
+/** Take over the amendments that the broker has announced since the stamp @p *seen. */
+static void follow_amendments(struct latest *latest, struct archive *archive,
+                              const struct selection *notices, int64_t *seen)
+{
+    struct snapshot snapshot = snapshot_between(latest, notices, *seen, NEVER);
+    struct entry entry;
+
+    for (enum step step; (step = snapshot_next(&snapshot, &entry, NULL)) != STEP_END;) {
+        const char *text = step == STEP_READY ? record_find(&entry.record, "stamp") : NULL;
+        uint64_t stamp;
+        if (text && text_to_u64(text, &stamp) && stamp > 0 && stamp <= STAMP_MOST) {
+            (void)archive_refresh_latest(archive, latest, (int64_t)stamp);
+        }
+    }
+    *seen = snapshot.scan.after;
+    snapshot_free(&snapshot);
+}
+
 static void *run(void *argument)
 {
     struct mirror *mirror = argument;
     struct archive archive = {mirror->state_dir.text, mirror->stream.ledger};
+    struct selection notices = {0};
+    int64_t seen = 0;
 
+    selection_add(&notices, NOTICE_SOURCE, NOTICE_AMENDED, NULL, 0);
     for (uint32_t bell = ring_bell(mirror->stream.ring); !mirror->stopping;
          bell = ring_bell(mirror->stream.ring)) {
         if (!latest_follow(mirror->stream.latest)) {
             (void)archive_restore_latest(&archive, mirror->stream.latest);
         }
+        follow_amendments(mirror->stream.latest, &archive, &notices, &seen);
         ring_wait(mirror->stream.ring, bell, NEVER);
         clock_sleep(REST_NS);
     }
+    selection_free(&notices);
     archive_close(&archive);
     return NULL;
 }

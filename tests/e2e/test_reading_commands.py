@@ -37,7 +37,7 @@ def test_with_no_daemon_the_exit_status_is_3(yev, run_dir, command):
 @pytest.mark.parametrize("command, cause", [
     (["show"], "events or stats"),
     (["show", "events", "--limit", "0"], "--limit"),
-    (["tail", "--from", "yesterday"], '"yesterday" is not a cursor'),
+    (["tail", "--from", "3 days"], '"3 days" is not a cursor'),
     (["tail", "bgp", "swss"], "one source"),
     (["receivers", "forget"], "a name"),
     (["subscribe", "--count", "x"], "--count"),

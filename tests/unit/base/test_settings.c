@@ -14,7 +14,7 @@ static struct settings read_from(const char *text)
 
 TEST(what_is_written_is_read)
 {
-    struct settings written = {UINT64_MAX, false, 100, 8192, {"/a=b"}, {"/c d:/e"}};
+    struct settings written = {UINT64_MAX, false, 100, 8192, 1 << 20, {"/a=b"}, {"/c d:/e"}};
     struct settings read;
 
     assert_int_equal(settings_write(".", &written), 0);

@@ -63,7 +63,7 @@ static void open_world(struct world *world)
 /** Stop, and lose the run directory. */
 static void close_world(struct world *world)
 {
-    assert_int_equal(store_commit(world->store, COMMIT_FINAL), 0);
+    assert_int_equal(store_commit(world->store, COMMIT_FINAL, NULL), 0);
     fetcher_close(world->stream.fetcher);
     store_close(world->store);
     bed_close(&world->bed);
@@ -84,7 +84,7 @@ static void publish(struct world *world, uint64_t count)
         assert_true(latest_follow(world->bed.latest));
         bool is_due = ring_head(&world->bed.ring).next - store_next(world->store) > 25;
         if (below(world, 60) == 0 || (is_due && !world->has_faults)) {
-            assert_int_equal(store_commit(world->store, COMMIT_QUICK), 0);
+            assert_int_equal(store_commit(world->store, COMMIT_QUICK, NULL), 0);
         }
     }
 }

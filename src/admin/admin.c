@@ -1,0 +1,168 @@
+#include "admin/admin.h"
+
+#include "base/rundir.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#define REQUEST_NS (2 * SECOND_NS)
+#define AMENDING_NS (30 * SECOND_NS)
+
+enum {
+    ADMIN_VERSION = 1
+};
+
+struct request {
+    uint32_t version, unused;
+    int64_t stamp;
+};
+
+/** Bind or connect a new socket. @return It, or -1 with errno set. */
+static int open_socket(const char *run_dir, bool listens)
+{
+    struct sockaddr_un address = {AF_UNIX};
+    int dir_fd;
+    struct path endpoint = rundir_endpoint(run_dir, RUNDIR_ADMIN_SOCKET, &dir_fd);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | (listens ? SOCK_NONBLOCK : 0), 0);
+
+    snprintf(address.sun_path, sizeof address.sun_path, "%.107s", endpoint.text + strlen("ipc://"));
+    if (listens) {
+        unlink(address.sun_path);
+    }
+    /* Nobody can connect before listen(), so the mode is right before it matters. */
+    bool is_open =
+        fd >= 0 && (listens ? bind(fd, (const struct sockaddr *)&address, sizeof address) == 0 &&
+                                  chmod(address.sun_path, 0600) == 0 && listen(fd, 16) == 0
+                            : connect(fd, (const struct sockaddr *)&address, sizeof address) == 0);
+    int cause = errno;
+    file_close(dir_fd);
+    file_close(is_open ? -1 : fd);
+    errno = cause;
+    return is_open ? fd : -1;
+}
+
+static bool set_deadline(int fd, int option, int64_t deadline_ns)
+{
+    int64_t left_us = (deadline_ns - clock_monotonic_ns()) / MICROSECOND_NS;
+    struct timeval left = {left_us / 1000000, left_us % 1000000};
+    return left_us > 0 && setsockopt(fd, SOL_SOCKET, option, &left, sizeof left) == 0;
+}
+
+/** Read to the end of the stream. @return false if that is too far or does not come in time. */
+static bool receive_all(int fd, int64_t deadline_ns, struct buffer *out)
+{
+    char piece[16384];
+    ssize_t length = -1;
+
+    while (out->length <= sizeof(struct request) + EVENT_BYTES_MOST &&
+           set_deadline(fd, SO_RCVTIMEO, deadline_ns) &&
+           (length = recv(fd, piece, sizeof piece, 0)) > 0) {
+        buffer_append(out, piece, (size_t)length);
+    }
+    return length == 0 && !out->failed;
+}
+
+static bool send_all(int fd, const void *head, size_t head_bytes, const char *rest,
+                     size_t rest_bytes)
+{
+    return set_deadline(fd, SO_SNDTIMEO, clock_monotonic_ns() + AMENDING_NS) &&
+           send(fd, head, head_bytes, MSG_NOSIGNAL) == (ssize_t)head_bytes &&
+           send(fd, rest, rest_bytes, MSG_NOSIGNAL) == (ssize_t)rest_bytes &&
+           shutdown(fd, SHUT_WR) == 0;
+}
+
+int admin_listen(const char *run_dir)
+{
+    int fd = open_socket(run_dir, true);
+    return fd >= 0 ? fd : fail_errno("cannot listen at %s/" RUNDIR_ADMIN_SOCKET, run_dir);
+}
+
+/** The ring cannot be rewritten under its readers, so it gives the event up to the cache. */
+static int purge_ring(const struct admin_broker *broker, int64_t stamp, uid_t uid,
+                      int64_t deadline_ns)
+{
+    struct buffer notice = {0};
+
+    ring_purge(broker->writer, ring_find(broker->ring, stamp).sequence);
+    notice_amended(&notice, stamp, uid, clock_wall_ns());
+    proxy_raise(broker->proxy, &notice); /* Its commit carries the purge out. */
+    buffer_free(&notice);
+
+    while (!ring_is_purged(broker->writer)) {
+        if (clock_monotonic_ns() >= deadline_ns) {
+            return fail(
+                YEV_ETIMEDOUT,
+                "the store is amended, but a lossless reader holds the old values in the ring");
+        }
+        clock_sleep(MILLISECOND_NS);
+    }
+    return 0;
+}
+
+static int amend(const struct admin_broker *broker, const struct buffer *message, uid_t uid)
+{
+    struct request request = {0};
+
+    if (message->length > sizeof request) {
+        memcpy(&request, message->data, sizeof request);
+    }
+    if (request.version != ADMIN_VERSION || request.stamp <= 0 || request.stamp > STAMP_MOST ||
+        !record_is_sound(message->data + sizeof request, message->length - sizeof request)) {
+        return fail(YEV_EINVAL, "the request is not one that this yevd reads");
+    }
+    struct record record =
+        record_view(message->data + sizeof request, message->length - sizeof request);
+    int64_t deadline_ns = clock_monotonic_ns() + AMENDING_NS;
+
+    int status = cache_amend(broker->cache, request.stamp, &record, deadline_ns);
+    if (status != 0 && status != YEV_EBUSY) {
+        return status;
+    }
+    int ring_status = purge_ring(broker, request.stamp, uid, deadline_ns);
+    return ring_status != 0 ? ring_status : status;
+}
+
+void admin_serve(int listener, const struct admin_broker *broker)
+{
+    struct buffer message = {0};
+    struct ucred peer;
+
+    int fd = accept4(listener, NULL, NULL, SOCK_CLOEXEC);
+    if (fd >= 0 && getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) == 0 &&
+        receive_all(fd, clock_monotonic_ns() + REQUEST_NS, &message)) {
+        int32_t status = amend(broker, &message, peer.uid);
+        const char *text = status == 0 ? "" : yev_last_error();
+        send_all(fd, &status, sizeof status, text, strlen(text));
+    }
+    file_close(fd);
+    buffer_free(&message);
+}
+
+int admin_amend(const char *run_dir, int64_t stamp, const struct buffer *record)
+{
+    struct request request = {ADMIN_VERSION, .stamp = stamp};
+    struct buffer answer = {0};
+    int32_t status;
+
+    int fd = open_socket(run_dir, false);
+    if (fd < 0) {
+        return errno == EACCES
+                   ? fail_errno("only an administrator may use %s/" RUNDIR_ADMIN_SOCKET, run_dir)
+                   : fail(YEV_ETIMEDOUT, "no daemon is running in %s", run_dir);
+    }
+    if (send_all(fd, &request, sizeof request, record->data, record->length) &&
+        receive_all(fd, clock_monotonic_ns() + 2 * AMENDING_NS, &answer) &&
+        answer.length >= sizeof status) {
+        memcpy(&status, answer.data, sizeof status);
+        error_set("%s", buffer_text(&answer) + (answer.failed ? 0 : sizeof status));
+    } else {
+        status = fail(YEV_ETIMEDOUT, "the daemon in %s did not answer", run_dir);
+    }
+    file_close(fd);
+    buffer_free(&answer);
+    return status;
+}
