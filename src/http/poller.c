@@ -27,9 +27,8 @@ struct poller {
     pthread_cond_t has_work, has_waiting;
     struct jobs ready, waiting;
     size_t count;
-    uint32_t bell;   /**< As last heard. */
-    int64_t due_ns;  /**< No waiting job has an earlier deadline. */
-    int64_t look_ns; /**< When to look next for clients that have gone. */
+    uint32_t bell;  /**< As last heard. */
+    int64_t due_ns; /**< When to look next at the waiting jobs. */
     bool is_stopping;
 };
 
@@ -45,39 +44,44 @@ static void wake(struct poller *poller, struct job *job)
     make_ready(poller, job);
 }
 
-static void make_wait(struct poller *poller, struct job *job)
+static void note_due(struct poller *poller, const struct job *job, int64_t now_ns)
+{
+    int64_t due_ns = clock_earlier(job->answer.deadline_ns, now_ns + HANG_UP_LOOK_NS);
+    poller->due_ns = clock_earlier(poller->due_ns, due_ns);
+}
+
+static void make_wait(struct poller *poller, struct job *job, int64_t now_ns)
 {
     if (job->bell != poller->bell) {
         make_ready(poller, job);
         return;
     }
     TAILQ_INSERT_TAIL(&poller->waiting, job, link);
-    poller->due_ns = clock_earlier(poller->due_ns, job->answer.deadline_ns);
-    poller->due_ns = clock_earlier(poller->due_ns, poller->look_ns);
+    note_due(poller, job, now_ns);
     pthread_cond_signal(&poller->has_waiting);
 }
 
-static bool has_hung_up(int socket)
+/** Nobody reads the answer to a client that has gone, so its wait or its scan may end. */
+static bool is_abandoned(struct job *job, int64_t now_ns)
 {
-    return poll(&(struct pollfd){socket, POLLRDHUP}, 1, 0) > 0;
+    if (now_ns >= job->look_ns) {
+        job->look_ns = now_ns + HANG_UP_LOOK_NS;
+        job->is_refused = poll(&(struct pollfd){job->socket, POLLRDHUP}, 1, 0) > 0;
+    }
+    return job->is_refused;
 }
 
 static void wake_due(struct poller *poller, int64_t now_ns)
 {
-    bool looks = now_ns >= poller->look_ns;
     struct job *next;
 
-    poller->look_ns = looks ? now_ns + HANG_UP_LOOK_NS : poller->look_ns;
-    poller->due_ns = TAILQ_EMPTY(&poller->waiting) ? NEVER : poller->look_ns;
+    poller->due_ns = NEVER;
     for (struct job *job = TAILQ_FIRST(&poller->waiting); job; job = next) {
         next = TAILQ_NEXT(job, link);
-        if (looks && has_hung_up(job->socket)) {
-            job->answer.deadline_ns = now_ns;
-        }
-        if (job->answer.deadline_ns <= now_ns) {
+        if (job->answer.deadline_ns <= now_ns || is_abandoned(job, now_ns)) {
             wake(poller, job);
         } else {
-            poller->due_ns = clock_earlier(poller->due_ns, job->answer.deadline_ns);
+            note_due(poller, job, now_ns);
         }
     }
 }
@@ -87,18 +91,17 @@ static void run(struct poller *poller, struct job *job, int64_t now_ns)
 {
     TAILQ_REMOVE(&poller->ready, job, link);
     pthread_mutex_unlock(&poller->lock);
-    enum step step = answer_step(&job->answer, &poller->pager, now_ns);
-    if (step == STEP_END) {
-        job->done(job->context);
-    }
+    enum step step =
+        is_abandoned(job, now_ns) ? STEP_END : answer_step(&job->answer, &poller->pager, now_ns);
     pthread_mutex_lock(&poller->lock);
 
     if (step == STEP_BUSY) {
         TAILQ_INSERT_TAIL(&poller->ready, job, link);
     } else if (step == STEP_IDLE) {
-        make_wait(poller, job);
+        make_wait(poller, job, now_ns);
     } else {
         poller->count--;
+        job->done(job->context);
     }
 }
 
@@ -233,6 +236,7 @@ void poller_submit(struct poller *poller, struct job *job)
     bool is_taken = !poller->is_stopping && poller->count < POLLER_MOST_JOBS;
     if (is_taken) {
         poller->count++;
+        job->look_ns = clock_monotonic_ns() + HANG_UP_LOOK_NS;
         make_ready(poller, job);
         pthread_cond_signal(&poller->has_work);
     }

@@ -17,16 +17,17 @@ enum {
     POLLER_MOST_JOBS = 1000
 };
 
-/** The poller has it from poller_submit() until it calls `done`, on any thread. */
+/** The poller has it from poller_submit() until it calls `done`, which must not call it back. */
 struct job {
     struct answer answer;
-    int socket; /**< If the client closes this, the wait ends. */
+    int socket; /**< If the client closes this, the job is soon given up. */
     void (*done)(void *context);
     void *context;
-    bool is_refused; /**< There is no answer: the poller has too many jobs, or has stopped. */
+    bool is_refused; /**< No answer: it was given up, or the poller is full or has stopped. */
 
     TAILQ_ENTRY(job) link;
-    uint32_t bell; /**< As last heard before the answer's round began. */
+    uint32_t bell;   /**< As last heard before the answer's round began. */
+    int64_t look_ns; /**< When to look next at the socket. */
 };
 
 struct poller;

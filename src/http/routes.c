@@ -47,7 +47,8 @@ static void serve_next_call(struct exchange *exchange)
     struct calls *calls = &exchange->calls;
 
     if (exchange->job.is_refused) {
-        error_set("yevd is stopping, or has %d polls open already; try again", POLLER_MOST_JOBS);
+        error_set("yevd is stopping, has %d polls open, or saw the connection close; try again",
+                  POLLER_MOST_JOBS);
         exchange_fail(exchange, HTTP_UNAVAILABLE);
     } else if (calls_next(calls, exchange->models->catalog)) {
         exchange->job.answer =

@@ -3,6 +3,7 @@
 import ipaddress
 import operator
 import random
+import re
 from datetime import date, datetime, timezone
 from decimal import Decimal
 
@@ -177,6 +178,13 @@ def test_a_filter_belongs_to_its_path(daemon, client):
         assert ids(client.subscribe(*paths, mode="ONCE", **options).sync()) == wanted, paths
     shown = daemon.yev("show", "events", "lab:two", "--filter", "id > 1", "--json")
     assert printed_ids(shown.stdout) == [3, 5]
+
+
+def test_gnmic_takes_a_filter_as_it_is_typed(daemon, gnmic):
+    daemon.publish_all({"lab:one": {"id": number, "link/up": True}} for number in range(3))
+    shown = gnmic.run(daemon, "subscribe", "--mode", "once", "--path",
+                      "/events[filter=source = 'lab' AND (id >= 2 AND link/up != false)]").stdout
+    assert re.findall(r'"id": (\d+)', shown) == ["2"]
 
 
 def test_a_filtered_subscription_is_a_receiver_only_by_name(daemon, client):

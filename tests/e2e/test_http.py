@@ -1,6 +1,8 @@
 """The HTTP server: JSON-RPC, its bounds, and the paths beside it."""
 
 import json
+import resource
+import select
 import socket
 import time
 
@@ -96,6 +98,7 @@ def test_a_poll_with_fewer_than_max_results_waits_for_another(daemon, web):
     assert numbers(web.events(wait_time="20ms", max_results=5)) == [1]
     poll = web.poll(max_results=5)
     web.wait_for_polls(1)
+    web.events()  # Calls take turns, so the poll has now had its first look.
     daemon.publish_all(peers([2]))
     assert numbers(Response.read(poll).json["result"]) == [2, 1]
 
@@ -122,6 +125,7 @@ def test_five_hundred_polls_are_answered_by_one_event(daemon, web):
 
 
 def test_polls_are_limited_and_end_with_their_clients(web):
+    resource.setrlimit(resource.RLIMIT_NOFILE, resource.getrlimit(resource.RLIMIT_NOFILE)[1:] * 2)
     polls = [web.poll() for _ in range(1000)]
     web.wait_for_polls(1000)
     refused = web.get("/events")
@@ -131,6 +135,23 @@ def test_polls_are_limited_and_end_with_their_clients(web):
         poll.close()
     wait_until(lambda: web.metric("yev_http_polls") == 0, "the polls to end", timeout=20)
     assert web.get("/events").status == 200
+
+
+def test_a_long_scan_holds_up_nobody_and_ends_with_its_client(daemon, web):
+    daemon.publish_all(peers([2] * 20000))
+    live = daemon.client().subscribe("/events[usecache=false]")
+    live.sync()
+    query = " OR ".join(["ip='10.9.9.9'"] * 240)  # All of these take minutes of processor time.
+    scans = [web.send("POST", "/", json.dumps([call({"filter": query})] * 15)) for _ in range(40)]
+    wait_until(lambda: web.metric("yev_http_polls") >= len(scans), "the scans to start")
+
+    daemon.publish_all(peers([3]))
+    assert live.event().params["ip"] == "10.0.0.3"
+    assert numbers(web.events(max_results=1)) == [3]
+    assert select.select([scan.sock for scan in scans], [], [], 0)[0] == []
+    for scan in scans:
+        scan.close()
+    web.wait_for_polls(0)
 
 
 def test_the_daemon_stops_with_polls_waiting_and_the_log_outlasts_it(daemon, web):
