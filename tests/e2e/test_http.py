@@ -281,6 +281,14 @@ def test_the_schema_is_enough_to_validate_an_event(daemon, web, tmp_path):
     run(need_program("yanglint"), "-t", "data", "sonic-events-bgp.yang", "event.json", cwd=tmp_path)
 
 
+def test_the_schema_has_submodules(make_daemon, tmp_path):
+    part = "submodule part { belongs-to lab { prefix l; } typedef word { type string; } }"
+    (tmp_path / "part.yang").write_text(part)
+    (tmp_path / "lab.yang").write_text((MODEL % "text").replace("l;", "l; include part;"))
+    web = Web(make_daemon(*HTTP, "--yang-dir", tmp_path).start())
+    assert {"name": "part", "yang": part} in web.get("/schema").json["modules"]
+
+
 def test_a_reload_changes_the_models_under_a_waiting_poll(make_daemon, tmp_path):
     (tmp_path / "lab.yang").write_text(MODEL % "old")
     daemon = make_daemon(*HTTP, "--yang-dir", tmp_path).start()
