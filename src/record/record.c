@@ -42,12 +42,12 @@ bool record_is_framed(const char *bytes, size_t length)
     return at == end;
 }
 
-/** Whether it is a whole number as JSON writes one. */
-static bool is_integer(const char *value, bool may_be_negative)
+/** Whether it is a whole number as JSON writes one, and no further from 0 than @p most. */
+static bool is_magnitude(const char *value, uint64_t most)
 {
     uint64_t magnitude;
-    value += may_be_negative && *value == '-';
-    return text_to_u64(value, &magnitude) && (value[0] != '0' || value[1] == '\0');
+    return text_to_u64(value, &magnitude) && magnitude <= most &&
+           (value[0] != '0' || value[1] == '\0');
 }
 
 static bool value_suits_kind(const struct field *field)
@@ -55,10 +55,12 @@ static bool value_suits_kind(const struct field *field)
     switch (field_kind(field)) {
     case FIELD_INT:
     case FIELD_INT64:
-        return is_integer(field->value, true);
+        return field->value[0] == '-' ? is_magnitude(field->value + 1, (uint64_t)INT64_MAX + 1)
+                                      : is_magnitude(field->value, INT64_MAX);
     case FIELD_UINT:
+        return is_magnitude(field->value, UINT32_MAX);
     case FIELD_UINT64:
-        return is_integer(field->value, false);
+        return is_magnitude(field->value, UINT64_MAX);
     case FIELD_BOOLEAN:
         return text_equal(field->value, "true") || text_equal(field->value, "false");
     case FIELD_STRING:

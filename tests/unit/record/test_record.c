@@ -85,6 +85,10 @@ TEST(untrusted_bytes_are_judged)
         {BYTES("s\0t\0\003a\0-1\0"), true, false},
         {BYTES("s\0t\0\003a\00001\0"), true, false},
         {BYTES("s\0t\0\002a\0001}\0"), true, false},
+        {BYTES("s\0t\0\003a\0004294967295\0\004b\0-9223372036854775808\0"), true, true},
+        {BYTES("s\0t\0\003a\0004294967296\0"), true, false},
+        {BYTES("s\0t\0\004a\0009223372036854775808\0"), true, false},
+        {BYTES("s\0t\0\002a\0-9223372036854775809\0"), true, false},
         {BYTES("s\0t\0\007a\0yes\0"), true, false},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
