@@ -6,6 +6,12 @@
 
 #include <inttypes.h>
 
+static bool position_is_sound(struct position position)
+{
+    return position.stamp >= 0 && position.stamp <= STAMP_MOST && position.ordinal <= INT64_MAX &&
+           position.lost <= position.ordinal;
+}
+
 static bool header_is_sound(const struct ring *ring)
 {
     const struct yev_ring_header *header = &ring->file->header;
@@ -14,9 +20,9 @@ static bool header_is_sound(const struct ring *ring)
     if (header->oldest == 0 || header->oldest > commit.next || commit.next > INT64_MAX ||
         commit.next - header->oldest > ring->map.descriptor_count ||
         commit.payload_head > INT64_MAX || commit.payload_head % sizeof(shared_word) != 0 ||
-        header->type_count > YEV_RING_TYPES || commit.position.lost > commit.position.ordinal ||
-        ring->origin <= 0 || header->clock < ring->origin || header->clock > STAMP_MOST ||
-        commit.position.stamp > STAMP_MOST) {
+        header->type_count > YEV_RING_TYPES ||
+        !position_is_sound(position_from_ring(commit.position)) || ring->origin <= 0 ||
+        header->clock < ring->origin || header->clock > STAMP_MOST) {
         return false;
     }
     for (uint64_t type = 0; type < header->type_count; type++) {
@@ -65,13 +71,15 @@ static uint64_t first_bad_entry(const struct ring *ring, struct buffer *scratch,
     for (uint64_t sequence = oldest; sequence < head.next; sequence++) {
         struct entry entry;
         if (ring_read(ring, sequence, &entry, scratch) != RING_ENTRY ||
-            entry.record.fields > entry.record.end) {
+            entry.record.fields > entry.record.end || entry.position.stamp <= 0 ||
+            entry.position.stamp % 2 != 0) {
             return sequence;
         }
         struct position before = entry_position_before(&entry);
         buffer_clear(whole);
         record_copy(&entry.record, whole);
         if (whole->failed || !record_is_sound(whole->data, whole->length) ||
+            !position_is_sound(before) ||
             (sequence > oldest && (before.stamp < last.stamp || before.ordinal != last.ordinal ||
                                    before.lost != last.lost))) {
             return sequence;
