@@ -16,6 +16,11 @@ if(YEV_SANITIZE)
     add_compile_options(-O1 -fsanitize=${YEV_SANITIZE} -fno-sanitize-recover=all
                         -fno-omit-frame-pointer $<$<C_COMPILER_ID:GNU>:-Wno-tsan>)
     add_link_options(-fsanitize=${YEV_SANITIZE})
+elseif(YEV_HARDEN) # A fortified call would hide its fault from a sanitizer.
+    include(${CMAKE_CURRENT_LIST_DIR}/Hardening.cmake)
+endif()
+if(YEV_FUZZ)
+    add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 # The build tree is laid out like an installed one, so that its programs find their data.

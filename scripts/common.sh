@@ -71,3 +71,27 @@ build() {
 build_for_tests() {
     build "$@" -DYEV_WERROR=ON -DYEV_TESTS=ON
 }
+
+# build_address TARGET: build it in build/address, where the unit tests and the fuzzers share one
+# compilation with clang.
+build_address() {
+    local dir=$root/build/address
+
+    grep -qs '^CMAKE_C_COMPILER:.*clang' "$dir/CMakeCache.txt" || rm -rf "$dir"
+    CC=clang build_for_tests "$dir" "$1" -DYEV_SANITIZE=address,undefined -DYEV_FUZZ=ON
+}
+
+# steadily COMMAND...: run it at fixed addresses, where that is allowed. Debian 12's sanitizers
+# crash at start if the kernel randomises them over a wide range.
+steadily() {
+    if setarch --addr-no-randomize true 2>/dev/null; then
+        setarch --addr-no-randomize "$@"
+    else
+        "$@"
+    fi
+}
+
+# usage: print the comment at the head of the script.
+usage() {
+    sed -n '2,/^set /s/^# \?//p' "$0"
+}
