@@ -1,0 +1,153 @@
+"""Bookmarks, and yev log."""
+
+import shutil
+
+import pytest
+from support import wait_until
+from support.delivery import KNOWS_TICKS, SMALL_RING, TICK, follow, numbers, query
+from support.gnmi_client import CallEnded
+from support.process import json_lines
+from support.web import HTTP, Web, values
+
+STATE = "sonic-events-bgp:bgp-state"
+SECRET = "hunter2-Zq9"
+
+
+def ticks(values):
+    return [{TICK: {"publisher": 0, "key": number, "number": number}} for number in values]
+
+
+def lines_of(daemon, *args):
+    return json_lines(daemon.yev(*args, "--json").stdout)
+
+
+def shown_numbers(lines):
+    return [line["event"][TICK]["number"] for line in lines]
+
+
+@pytest.fixture
+def marked(make_daemon):
+    """Ticks 0 and 1, the bookmark "upgrade", and ticks 2 and 3."""
+    daemon = make_daemon(*HTTP, config=KNOWS_TICKS).start()
+    daemon.yev("bookmark", "set", "upgrade")
+    daemon.publish_all(ticks([0, 1]))
+    daemon.yev("bookmark", "set", "upgrade")
+    daemon.publish_all(ticks([2, 3]))
+    return daemon
+
+
+def test_a_bookmark_stands_wherever_a_cursor_does(marked):
+    [bookmark] = lines_of(marked, "bookmark", "list")
+    assert bookmark["name"] == "upgrade" and "upgrade" in marked.yev("bookmark").stdout
+
+    for place in "upgrade", bookmark["cursor"]:
+        assert shown_numbers(lines_of(marked, "tail", "--from", place, "--count", 2)) == [2, 3]
+        assert numbers(follow(marked, f"/events[from={place}]").events(2)) == [2, 3]
+        assert values(Web(marked).events(after_item=place), "number") == [3, 2]
+        assert values(Web(marked).events(before_item=place, max_results=2), "number") == [1, 0]
+    assert shown_numbers(lines_of(marked, "log", "get", "upgrade")) == [2]
+    assert lines_of(marked, "receivers") == []
+
+
+def test_an_unknown_or_ambiguous_name_is_refused(marked):
+    assert "no bookmark" in marked.yev("tail", "--from", "downgrade", status=1).stderr
+    assert "no bookmark" in marked.yev("log", "get", "downgrade", status=1).stderr
+    assert "no bookmark" in Web(marked).request("GET", "/events?after_item=downgrade").text
+    with pytest.raises(CallEnded, match="NOT_FOUND.*no bookmark"):
+        follow(marked, "/events[from=downgrade]")
+    for name in "10m", "oldest", "", "a\x1bb", "x" * 101:
+        assert "cannot name a bookmark" in marked.yev("bookmark", "set", name, status=1).stderr
+
+
+def test_a_bookmark_outlasts_a_flood_a_reboot_and_its_own_event(make_daemon):
+    daemon = make_daemon(config={**KNOWS_TICKS, **SMALL_RING, "last-incidences": 5,
+                                 "cache-events": 100}).start()
+    daemon.yev("bookmark", "set", "early")
+    daemon.publish_all(ticks(range(3000)))
+    daemon.stop()
+    shutil.rmtree(daemon.run_dir)
+
+    gap, first = lines_of(daemon.start(), "tail", "--from", "early", "--count", 2)
+    assert gap["missed"] == 2900 and shown_numbers([first]) == [2900]
+    assert "is kept" in daemon.yev("log", "get", "early", status=1).stderr
+
+
+def test_info_and_get_describe_what_is_kept(make_daemon):
+    daemon = make_daemon(config={**KNOWS_TICKS, **SMALL_RING, "cache-events": 100}).start()
+    assert lines_of(daemon, "log", "info") == [
+        {"version": 1, "oldest": None, "newest": None, "count": 0, "bytes": 0}]
+    daemon.publish_all(ticks(range(300)))
+    daemon.restart()
+
+    kept, [info] = lines_of(daemon, "show", "events"), lines_of(daemon, "log", "info")
+    assert (info["oldest"], info["newest"], info["count"]) == (
+        kept[0]["cursor"], kept[-1]["cursor"], 100)
+    assert 3000 < info["bytes"] < 10000 and info["newest"] in daemon.yev("log", "info").stdout
+    assert lines_of(daemon, "log", "get", kept[5]["cursor"]) == [kept[5]]
+    assert "no event at" in daemon.yev("log", "get", int(kept[5]["cursor"]) + 1, status=1).stderr
+
+
+def files_with(daemon, text):
+    files = [*daemon.state_dir.iterdir(), *daemon.run_dir.iterdir()]
+    return [path.name for path in files if path.is_file() and text.encode() in path.read_bytes()]
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_amending_leaves_the_old_value_nowhere(make_daemon, split):
+    daemon = make_daemon(config=KNOWS_TICKS, only="broker" if split else None).start()
+    server = make_daemon(config=KNOWS_TICKS, only="gnmi").start() if split else daemon
+    daemon.publish_all(ticks(range(2000)))
+    daemon.publish(STATE, ip="10.0.0.1", status="down", reason=SECRET)
+
+    # Enough repeats that the last incidences are written anew, which leaves copies in free pages.
+    for _ in range(8):
+        daemon.publish_all(ticks(range(2000)))
+        newest = int(lines_of(daemon, "log", "info")[0]["newest"])
+        wait_until(lambda: query(daemon.state_dir, "SELECT logged FROM state") == [(newest,)], "it")
+    before = lines_of(daemon, "show", "events")
+    [line] = lines_of(daemon, "show", "events", "bgp")
+    assert {"ring", "cache.db-wal"} <= set(files_with(daemon, SECRET))
+
+    line["event"][STATE]["reason"] = "withheld by the operator"
+    assert lines_of(daemon, "log", "amend", line["cursor"], "reason=withheld by the operator") == [line]
+    assert files_with(daemon, SECRET) == []
+
+    *after, notice = lines_of(daemon, "show", "events")
+    assert after == [line if each["cursor"] == line["cursor"] else each for each in before]
+    assert int(notice["event"]["yev-events:amended"]["stamp"]) == int(line["cursor"])
+    client = server.client()
+    wait_until(lambda: client.get("/events/bgp")[0].params == line["event"][STATE], "gNMI to follow")
+
+    daemon.restart()
+    assert files_with(daemon, SECRET) == []
+    assert lines_of(daemon, "show", "events", "--last", "bgp") == [line]
+
+
+def test_amending_a_key_makes_the_event_a_repeat_of_another(daemon, client):
+    for ip, status in ("10.0.0.1", "up"), ("10.0.0.2", "down"), ("10.0.0.3", "down"):
+        daemon.publish(STATE, ip=ip, status=status, vrf="red")
+    first, second, third = (line["cursor"] for line in lines_of(daemon, "show", "events"))
+
+    def state():
+        return [(event.stamp, event.params["ip"]) for event in client.get("/events/bgp")]
+
+    daemon.yev("log", "amend", second, "ip=10.0.0.1")
+    assert state() == [(int(second), "10.0.0.1"), (int(third), "10.0.0.3")]
+    daemon.yev("log", "amend", second, "ip=10.0.0.3")
+    assert state() == [(int(third), "10.0.0.3")]
+    [line] = lines_of(daemon, "log", "amend", first, "--remove", "vrf")
+    assert "vrf" not in line["event"][STATE] and lines_of(daemon, "log", "get", first) == [line]
+
+
+def test_a_bad_amendment_changes_nothing(daemon):
+    daemon.publish(STATE, ip="10.0.0.1", status="up")
+    [line] = lines_of(daemon, "show", "events")
+
+    for change, cause in [(["status=Up"], "not one of: up, down"), (["statos=up"], "status"),
+                          (["--remove", "status"], "status"), (["--remove", "vrf"], '"vrf"')]:
+        assert cause in daemon.yev("log", "amend", line["cursor"], *change, status=1).stderr
+    assert "no event at" in daemon.yev("log", "amend", "12", "status=down", status=1).stderr
+    daemon.yev("log", "amend", line["cursor"], status=2)
+    daemon.stop()
+    daemon.yev("log", "amend", line["cursor"], "status=down", status=3)
+    assert lines_of(daemon, "show", "events") == [line]
