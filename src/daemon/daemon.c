@@ -241,6 +241,7 @@ static int open_http(struct daemon *daemon)
         .yang_path = daemon->settings.yang_path.text,
         .ring = &daemon->ring,
         .ledger = &daemon->ledger,
+        .latest = daemon->latest,
     };
     unlink(in_run_dir(daemon, RUNDIR_HTTP_ADDRESS).text);
     if (!*options.address) {

@@ -177,6 +177,19 @@ static int read_history(struct request *request, const GnmiExt__History *history
     return 0;
 }
 
+/** `[from=…]` is a History range with no end, whose start the subscription looks up. */
+static int read_from(struct request *request)
+{
+    if (request->feed.kind != FEED_FOLLOW ||
+        request->mode != GNMI__SUBSCRIPTION_LIST__MODE__STREAM ||
+        selection_is_empty(&request->live) || request->options.is_live_only) {
+        return fail(RPC_INVALID_ARGUMENT, "from: it goes with a STREAM of events on change, and "
+                                          "not with History or usecache=false");
+    }
+    request->feed.kind = FEED_RANGE;
+    return 0;
+}
+
 /** A stream that promises each event once repeats none, so its heartbeats are only notices. */
 static void drop_repeats(struct request *request)
 {
@@ -196,15 +209,16 @@ static void settle(const struct reading *reading)
 {
     struct request *request = reading->request;
     struct path_options *options = &request->options;
+    bool replays = request->feed.kind != FEED_FOLLOW;
     bool is_followed = request->mode == GNMI__SUBSCRIPTION_LIST__MODE__STREAM &&
                        !selection_is_empty(&request->live) && !options->is_live_only;
 
     if (!is_followed) {
         options->receiver[0] = '\0';
-    } else if (!options->receiver[0] && request->live.is_everything && !reading->history) {
+    } else if (!options->receiver[0] && request->live.is_everything && !replays) {
         snprintf(options->receiver, sizeof options->receiver, MAIN_RECEIVER);
     }
-    if (options->receiver[0] || reading->history ||
+    if (options->receiver[0] || replays ||
         (options->is_live_only && request->mode == GNMI__SUBSCRIPTION_LIST__MODE__STREAM)) {
         selection_free(&request->initial.events);
         drop_repeats(request);
@@ -251,6 +265,9 @@ int request_read(struct request *request, const struct catalog *catalog,
             reading.history = message->extension[i]->history;
             status = read_history(request, reading.history);
         }
+    }
+    if (status == 0 && request->options.from[0]) {
+        status = read_from(request);
     }
     if (status == 0) {
         settle(&reading);

@@ -104,6 +104,10 @@ static int set_option(struct route *route, const event_param_t *key)
     if (text_equal(key->name, "receiver")) {
         return set_receiver(options, key->value);
     }
+    if (text_equal(key->name, "from")) {
+        snprintf(options->from, sizeof options->from, "%s", key->value);
+        return *key->value ? 0 : fail(YEV_EINVAL, "from: it needs a cursor, a bookmark or a time");
+    }
     if (text_equal(key->name, "qsize")) {
         return set_count(key->name, key->value, UINT32_MAX, &options->qsize);
     }
@@ -123,9 +127,10 @@ static int set_option(struct route *route, const event_param_t *key)
                          "heartbeat: \"%s\" is not a number of seconds from 0.01 up, or 0 for none",
                          excerpt(key->value).text);
     }
-    return fail(YEV_ENOENT,
-                "\"%s\" is not one of the options: filter, receiver, usecache, heartbeat, qsize",
-                excerpt(key->name).text);
+    return fail(
+        YEV_ENOENT,
+        "\"%s\" is not one of the options: filter, from, receiver, usecache, heartbeat, qsize",
+        excerpt(key->name).text);
 }
 
 /** Step over an element whose keys are options. */

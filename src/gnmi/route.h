@@ -25,6 +25,7 @@ bool interest_has_counters(const struct interest *interest);
 /** Options belong to the whole subscription, whichever path carries them. Start from `{0}`. */
 struct path_options {
     char receiver[RECEIVER_NAME_BYTES];
+    char from[RECEIVER_NAME_BYTES]; /**< A place for cursor_parse_start(), or empty. */
     bool is_live_only;
     int64_t heartbeat_ns;
     uint64_t qsize, rate;

@@ -1,6 +1,7 @@
 #include "gnmi/subscription.h"
 
 #include "gnmi/rpc.h"
+#include "stream/cursor.h"
 
 #include <stdlib.h>
 
@@ -65,6 +66,10 @@ int subscription_open(const struct stream *stream, struct receivers *receivers,
 
     subscription->stream = stream;
     int status = request_read(request, catalog, message);
+    if (status == 0 && request->options.from[0]) {
+        status = cursor_parse_start(request->options.from, stream->latest, &request->feed.start);
+        status = status == 0 ? 0 : fail_at(status == YEV_ENOENT ? RPC_NOT_FOUND : status, "from");
+    }
     if (status == 0 && request->options.receiver[0]) {
         status =
             connection_open(receivers, request->options.receiver, &subscription->connection, &from);

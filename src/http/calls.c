@@ -140,14 +140,14 @@ static bool is_well_formed(const json_t *call)
 }
 
 /** @return 0, or the code to refuse it with. */
-static int read_question(struct calls *calls, const struct catalog *catalog, json_t *params)
+static int read_question(struct calls *calls, const struct glossary *glossary, json_t *params)
 {
-    int status = question_read(&calls->question, catalog, params);
+    int status = question_read(&calls->question, glossary, params);
     return status == 0 ? 0 : status == YEV_EINVAL ? CALL_BAD_PARAMS : CALL_FAILED;
 }
 
 /** @return Whether it wants a result. */
-static bool begin_call(struct calls *calls, const struct catalog *catalog, const json_t *call)
+static bool begin_call(struct calls *calls, const struct glossary *glossary, const json_t *call)
 {
     const char *method = json_string_value(json_object_get(call, "method"));
     const json_t *id = json_object_get(call, "id");
@@ -162,7 +162,7 @@ static bool begin_call(struct calls *calls, const struct catalog *catalog, const
         return false;
     }
     int code = text_equal(method, "events")
-                   ? read_question(calls, catalog, json_object_get(call, "params"))
+                   ? read_question(calls, glossary, json_object_get(call, "params"))
                    : fail(CALL_UNKNOWN_METHOD, "the one method is \"events\", not \"%s\"",
                           excerpt(method).text);
     if (code != 0) {
@@ -174,9 +174,9 @@ static bool begin_call(struct calls *calls, const struct catalog *catalog, const
     return true;
 }
 
-static bool begin_url(struct calls *calls, const struct catalog *catalog)
+static bool begin_url(struct calls *calls, const struct glossary *glossary)
 {
-    int code = read_question(calls, catalog, calls->request);
+    int code = read_question(calls, glossary, calls->request);
     if (code != 0) {
         calls_append_failure(calls->reply, code);
         calls->is_refused = true;
@@ -184,15 +184,15 @@ static bool begin_url(struct calls *calls, const struct catalog *catalog)
     return code == 0;
 }
 
-bool calls_next(struct calls *calls, const struct catalog *catalog)
+bool calls_next(struct calls *calls, const struct glossary *glossary)
 {
     close_response(calls);
     question_free(&calls->question);
     while (calls->next < calls->count) {
         const json_t *call = json_array_get(calls->request, calls->next++);
         if (calls->form == CALLS_OF_URL
-                ? begin_url(calls, catalog)
-                : begin_call(calls, catalog, call ? call : calls->request)) {
+                ? begin_url(calls, glossary)
+                : begin_call(calls, glossary, call ? call : calls->request)) {
             return true;
         }
     }

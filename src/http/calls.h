@@ -2,7 +2,7 @@
  * @file
  * The calls in one HTTP request, and the JSON-RPC 2.0 around their results. There is no I/O here.
  *
- *     while (calls_next(&calls, catalog)) {
+ *     while (calls_next(&calls, glossary)) {
  *         append the result of calls.question to the reply
  *     }
  */
@@ -51,7 +51,7 @@ struct calls calls_of_url(json_t *params, struct buffer *reply);
 void calls_free(struct calls *calls);
 
 /** Write the reply up to the next result. @return false once it is complete. */
-bool calls_next(struct calls *calls, const struct catalog *catalog);
+bool calls_next(struct calls *calls, const struct glossary *glossary);
 
 /** Append `{"error":{…}}`, with yev_last_error(), as the whole reply to a request that fails. */
 void calls_append_failure(struct buffer *reply, enum call_error code);

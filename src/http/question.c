@@ -1,6 +1,7 @@
 #include "http/question.h"
 
 #include "base/text.h"
+#include "record/notice.h"
 #include "stream/cursor.h"
 
 #include <stdio.h>
@@ -9,7 +10,7 @@
 
 struct reading {
     struct question *question;
-    const struct catalog *catalog;
+    const struct glossary *glossary;
 };
 
 /** Whether it is a string that holds nothing. As with null, the parameter is then not set. */
@@ -95,12 +96,18 @@ static int read_max_results(const struct reading *reading, json_t *value)
     return 0;
 }
 
-static int read_cursor(const char *name, const json_t *value, int64_t *stamp)
+static int read_cursor(const struct reading *reading, const char *name, const json_t *value,
+                       int64_t *stamp)
 {
     const char *text = json_string_value(value);
 
     if (!text) {
         return fail(YEV_EINVAL, "%s is a cursor, which is a string", name);
+    }
+    if (bookmark_is_name(text)) {
+        return cursor_find_bookmark(reading->glossary->bookmarks, text, stamp) == 0
+                   ? 0
+                   : fail_at(YEV_EINVAL, "%s", name);
     }
     return cursor_parse(text, stamp)
                ? 0
@@ -109,12 +116,12 @@ static int read_cursor(const char *name, const json_t *value, int64_t *stamp)
 
 static int read_after(const struct reading *reading, json_t *value)
 {
-    return read_cursor("after_item", value, &reading->question->after);
+    return read_cursor(reading, "after_item", value, &reading->question->after);
 }
 
 static int read_before(const struct reading *reading, json_t *value)
 {
-    return read_cursor("before_item", value, &reading->question->before);
+    return read_cursor(reading, "before_item", value, &reading->question->before);
 }
 
 static int read_filter(const struct reading *reading, json_t *value)
@@ -125,7 +132,7 @@ static int read_filter(const struct reading *reading, json_t *value)
         return fail(YEV_EINVAL, "filter is an object such as {\"query\": \"status = 'down'\"}");
     }
     return is_unset(query) ? 0
-                           : filter_compile(reading->catalog, json_string_value(query),
+                           : filter_compile(reading->glossary->catalog, json_string_value(query),
                                             &reading->question->filter);
 }
 
@@ -166,9 +173,9 @@ static int check_names(json_t *params)
                : fail(YEV_EINVAL, "there are only %zu parameters", COUNT_OF(parameters));
 }
 
-int question_read(struct question *question, const struct catalog *catalog, json_t *params)
+int question_read(struct question *question, const struct glossary *glossary, json_t *params)
 {
-    const struct reading reading = {question, catalog};
+    const struct reading reading = {question, glossary};
     int status = check_names(params);
 
     *question = (struct question){.before = NEVER};

@@ -17,6 +17,14 @@ enum {
     QUESTION_RESULTS_MOST = 1000,
 };
 
+struct latest;
+
+/** What the names in a question stand for. */
+struct glossary {
+    const struct catalog *catalog;
+    struct latest *bookmarks; /**< May be NULL. */
+};
+
 struct question {
     struct filter *filter; /**< NULL for none. */
     size_t max_results;    /**< 0 if the client leaves it to the server. */
@@ -28,7 +36,7 @@ struct question {
  * @param params  An object, an array in the order of the parameters, null or NULL.
  * @retval YEV_EINVAL  The message names the parameter. There is then nothing to free.
  */
-int question_read(struct question *question, const struct catalog *catalog, json_t *params);
+int question_read(struct question *question, const struct glossary *glossary, json_t *params);
 void question_free(struct question *question);
 
 #endif

@@ -50,7 +50,8 @@ static void serve_next_call(struct exchange *exchange)
         error_set("yevd is stopping, has %d polls open, or saw the connection close; try again",
                   POLLER_MOST_JOBS);
         exchange_fail(exchange, HTTP_UNAVAILABLE);
-    } else if (calls_next(calls, exchange->models->catalog)) {
+    } else if (calls_next(calls,
+                          &(struct glossary){exchange->models->catalog, exchange->site->latest})) {
         exchange->job.answer =
             (struct answer){&calls->question, exchange->selection,
                             exchange->start_ns + calls->question.wait_ns, &exchange->reply};

@@ -26,6 +26,7 @@ struct site {
     const char *run_dir;
     const struct ring *ring;
     const struct ledger *ledger;
+    struct latest *latest;
     struct poller *poller;
 };
 

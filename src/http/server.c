@@ -230,9 +230,10 @@ int http_open(const struct http_options *options, struct http_server **out)
     if (!server) {
         return fail_memory();
     }
-    *server = (struct http_server){*options,
-                                   {options->run_dir, options->ring, options->ledger},
-                                   .lock = PTHREAD_MUTEX_INITIALIZER};
+    *server =
+        (struct http_server){*options,
+                             {options->run_dir, options->ring, options->ledger, options->latest},
+                             .lock = PTHREAD_MUTEX_INITIALIZER};
     selection_add(&server->everything, NULL, NULL, NULL, 0);
 
     int status = http_reload(server);

@@ -18,6 +18,7 @@ struct http_options {
     const char *run_dir, *state_dir, *yang_path;
     struct ring *ring;
     struct ledger *ledger;
+    struct latest *latest;
 };
 
 struct http_server;

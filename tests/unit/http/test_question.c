@@ -7,7 +7,7 @@ static int read_member(const char *name, const char *json, struct question *ques
     json_t *params = json_loads(path_format("{\"%s\": %s}", name, json).text, 0, NULL);
 
     assert_non_null(params);
-    int status = question_read(question, NULL, params);
+    int status = question_read(question, &(struct glossary){0}, params);
     json_decref(params);
     return status;
 }
