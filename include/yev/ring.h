@@ -57,6 +57,7 @@ struct yev_iterator {
     struct yev_position position; /**< Before that entry. */
     uint64_t missed;              /**< The events that resets have passed over. */
     uint64_t mapping;
+    const char *next_payload; /**< A guess, for prefetching. */
     bool is_registered;
 };
 
@@ -223,7 +224,8 @@ static inline uint64_t yev_iterator_reset(struct yev_iterator *iterator, enum ye
 /** A new iterator. It holds nothing, so it needs no closing. */
 static inline struct yev_iterator yev_ring_iterate(struct yev_ring *ring, enum yev_ring_end end)
 {
-    struct yev_iterator iterator = {ring, 0, {0, 0, 0}, 0, 0, false};
+    struct yev_iterator iterator = {ring, 0, {0, 0, 0}, 0, 0, (const char *)ring->map.payloads,
+                                    false};
     yev_iterator_reset(&iterator, end);
     iterator.missed = 0;
     return iterator;
@@ -447,6 +449,11 @@ static inline enum yev_ring_result yev_iterator_try_full(struct yev_iterator *it
                                                          void *payload, size_t size)
 {
     enum yev_ring_result result = yev_iterator_look(iterator, descriptor);
+    if (result == YEV_RING_NOT_READY) {
+        /* The payload is written first, so fetching it now overlaps the two cache misses. */
+        __builtin_prefetch(iterator->next_payload);
+        __builtin_prefetch(iterator->next_payload + 64);
+    }
     if (result != YEV_RING_READY) {
         return result;
     }
@@ -455,6 +462,9 @@ static inline enum yev_ring_result yev_iterator_try_full(struct yev_iterator *it
     }
     if (!yev_payload_memcpy(iterator->ring, descriptor, payload, size)) {
         return YEV_RING_GAP;
+    }
+    if (descriptor->length > YEV_RING_INLINE_BYTES) {
+        iterator->next_payload = yev_payload_peek(iterator->ring, descriptor) + descriptor->length;
     }
     yev_iterator_pass(iterator, descriptor);
     return YEV_RING_READY;
