@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import threading
 import weakref
@@ -21,7 +22,8 @@ class Handle:
             raise failure()
         self._pointer, self._what = pointer, what
         self._free = free
-        self._finalizer = weakref.finalize(self, free, pointer)  # When collected, and at exit.
+        self._finalizer = weakref.finalize(self, free, pointer)
+        self._finalizer.atexit = False  # A daemon thread may still be using it then.
         self._users = 0
         self._lock = threading.RLock()  # A signal's handler may close it.
         self.closed = False
@@ -54,4 +56,10 @@ def _forget_other_threads() -> None:
         handle._lock = threading.RLock()
 
 
+def _close_all() -> None:
+    for handle in list(_handles):
+        handle.close()
+
+
+atexit.register(_close_all)
 os.register_at_fork(after_in_child=_forget_other_threads)

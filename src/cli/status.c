@@ -35,15 +35,23 @@ static const struct usage usage = {
     .examples = "  yevd & yev status --wait 10\n",
 };
 
-/** A proxy that is waiting for a lossless reader answers nobody, and yet it serves. */
-static bool broker_answers(const char *run_dir, int64_t deadline_ns)
+/** @return 1 if the writer is waiting for a reader, 0 if not, or a negative status. */
+static int ask_if_held(const char *run_dir)
 {
     struct parties parties;
 
     int status = parties_ask(&parties, run_dir);
     bool is_held = parties.is_held;
     parties_free(&parties);
-    return is_held || (status != YEV_ETIMEDOUT && proxy_answers(run_dir, deadline_ns));
+    return status != 0 ? status : is_held;
+}
+
+/** A proxy that is waiting for a lossless reader answers nobody, and yet it serves. */
+static bool broker_answers(const char *run_dir, int64_t deadline_ns)
+{
+    int held = ask_if_held(run_dir);
+    return held == 1 || (held != YEV_ETIMEDOUT &&
+                         (proxy_answers(run_dir, deadline_ns) || ask_if_held(run_dir) == 1));
 }
 
 static void print_parties(const char *run_dir)

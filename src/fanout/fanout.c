@@ -268,7 +268,7 @@ int fanout_open(const struct fanout_options *options, struct fanout **out)
     struct stream *stream = &fanout->options.stream;
     fanout->options = *options;
     fanout->doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    fanout->seats = (struct seats){NULL, stream->ring->origin, options->most_subscriptions};
+    fanout->seats = (struct seats){NULL, stream->ring, options->most_subscriptions};
     fanout->alarm = (struct ring_hold){.notify = on_commit, .context = fanout};
     ring_hold_add(options->writer, &fanout->alarm, UINT64_MAX);
 

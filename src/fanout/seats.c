@@ -43,7 +43,7 @@ static int add(struct seats *seats, const struct parcel *request, struct seat **
         return status;
     }
     seat->session = request->session;
-    seat->start.origin = seats->origin;
+    seat->start.origin = seats->ring->origin;
     seat->start.tally = connection_tally(seat->connection);
     seats->count++;
     *link = seat;
@@ -73,7 +73,10 @@ int seats_keep(struct seats *seats, const struct parcel *request, int64_t now_ns
     struct seat *seat = *link;
     seat->expires_ns = now_ns + LEASE_NS;
     *saved = seat->start;
-    if (request->to.origin == seats->origin) {
+
+    /* A subscriber on another host may be ahead of what a power cut has left of the stream. */
+    if (request->to.origin == seats->ring->origin &&
+        request->to.position.ordinal <= ring_head(seats->ring).position.ordinal) {
         connection_count(seat->connection, NULL, request->to.position);
         connection_confirm_tally(seat->connection, request->to.position, request->to.tally);
     }

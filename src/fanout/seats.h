@@ -12,7 +12,7 @@
 /** Start from the first three members. */
 struct seats {
     struct receivers *receivers;
-    int64_t origin;
+    const struct ring *ring;
     size_t most;
 
     struct seat *first;

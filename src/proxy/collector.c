@@ -260,7 +260,7 @@ static void sweep(struct collector *collector)
         closedir(dir);
     }
     for (unsigned at = 0; at < RING_PUBLISHERS; at++) {
-        const struct ring_publisher *publisher = publishers_at(publishers, (uint16_t)at);
+        const struct yev_ring_publisher *publisher = publishers_at(publishers, (uint16_t)at);
         if (publisher->is_live) {
             id = publisher_owner(publisher).id;
             retire(collector, &id);

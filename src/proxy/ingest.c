@@ -237,7 +237,7 @@ static void enter(struct pass *pass, const char **at, enum loss_cause cause)
 bool ingest_frame(struct ingest *ingest, uint16_t publisher, const struct frame *frame,
                   const char *items, size_t length, enum loss_cause cause)
 {
-    struct ring_publisher *known = publishers_at(&ingest->publishers, publisher);
+    struct yev_ring_publisher *known = publishers_at(&ingest->publishers, publisher);
 
     if (known->sequence < frame->acked) {
         known->sequence = frame->acked;

@@ -45,7 +45,7 @@ static void send_reply(struct proxy *proxy, const void *peer, size_t peer_bytes,
 static void reply_to_all(struct proxy *proxy)
 {
     for (unsigned id = 0; id < RING_PUBLISHERS; id++) {
-        const struct ring_publisher *publisher =
+        const struct yev_ring_publisher *publisher =
             publishers_at(&proxy->ingest.publishers, (uint16_t)id);
         if (publisher->is_live) {
             struct outbox_owner owner = publisher_owner(publisher);
@@ -114,7 +114,7 @@ static bool take_frame(struct proxy *proxy, zmq_msg_t *peer, const char *bytes, 
     }
     bool entered = ingest_frame(&proxy->ingest, id, &frame, bytes, length, LOSS_OUTBOX_FULL);
     if (!entered || (frame.flags & FRAME_WANTS_REPLY)) {
-        const struct ring_publisher *publisher = publishers_at(&proxy->ingest.publishers, id);
+        const struct yev_ring_publisher *publisher = publishers_at(&proxy->ingest.publishers, id);
         struct reply reply = {.flags = entered ? 0 : REPLY_START_OVER,
                               .attempt = frame.attempt,
                               .acked = publisher->sequence,

@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/rundir.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "outbox/outbox.h"
 #include "publisher/batch.h"
 #include "publisher/channel.h"
@@ -38,14 +39,6 @@ static struct settings settings;
 /* Under the channel's lock. */
 static struct buffer record;
 static struct invalid_reports reports = INVALID_REPORTS_INIT;
-
-/** A thread that was cancelled inside a call would end with a lock held. */
-static int defer_cancellation(void)
-{
-    int state;
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
-    return state;
-}
 
 static void before_fork(void)
 {
@@ -175,7 +168,7 @@ event_publisher_t *events_init_publisher(const char *source)
     }
     pthread_once(&once, watch_forks);
 
-    int cancellation = defer_cancellation();
+    int cancellation = thread_defer_cancellation();
     pthread_mutex_lock(&setup);
     event_publisher_t *publisher = publishers;
     while (publisher && !text_equal(publisher->source, source)) {
@@ -311,7 +304,7 @@ static int lock_and_publish(const event_publisher_t *publisher, const struct giv
     }
     int64_t now_ns = clock_wall_ns();
 
-    int cancellation = defer_cancellation();
+    int cancellation = thread_defer_cancellation();
     channel_lock();
     int status = publish(publisher, given, now_ns);
     channel_unlock();
@@ -348,7 +341,7 @@ static int commit(const struct batch *batch, int wait_ms)
     if (batch->count == 0) {
         return 0;
     }
-    int cancellation = defer_cancellation();
+    int cancellation = thread_defer_cancellation();
     channel_lock();
     int status = channel_open(run_dir.text, &settings, reconfigure);
     if (status == 0 && wait_ms != 0) {
@@ -396,7 +389,7 @@ int events_flush(event_publisher_t *publisher, int timeout_ms)
     if (!publisher) {
         return no_publisher();
     }
-    int cancellation = defer_cancellation();
+    int cancellation = thread_defer_cancellation();
     channel_lock();
     int status = channel_flush(clock_deadline(timeout_ms));
     channel_unlock();
@@ -409,7 +402,7 @@ int events_deinit_publisher(event_publisher_t *publisher)
     if (!publisher) {
         return no_publisher();
     }
-    int cancellation = defer_cancellation();
+    int cancellation = thread_defer_cancellation();
     bool daemon_runs = rundir_is_locked(run_dir.text, RUNDIR_BROKER_RUNS);
     int status = events_flush(publisher, daemon_runs ? DEINIT_FLUSH_MS : 0);
 

@@ -9,9 +9,6 @@
 
 #include "ring/ring.h"
 
-/* The daemon's short name for an entry of the table. */
-#define ring_publisher yev_ring_publisher
-
 struct publishers {
     struct ring *ring;
     uint16_t turn;
@@ -27,12 +24,13 @@ uint16_t publishers_find(const struct publishers *publishers, const struct runti
 uint16_t publishers_add(struct publishers *publishers, const struct outbox_owner *owner,
                         uint64_t sequence, uint64_t invalid);
 
-static inline struct ring_publisher *publishers_at(const struct publishers *publishers, uint16_t id)
+static inline struct yev_ring_publisher *publishers_at(const struct publishers *publishers,
+                                                       uint16_t id)
 {
     return &publishers->ring->file->publishers[id];
 }
 
 /** Its `program` is a string, whatever the file holds. */
-struct outbox_owner publisher_owner(const struct ring_publisher *publisher);
+struct outbox_owner publisher_owner(const struct yev_ring_publisher *publisher);
 
 #endif

@@ -101,7 +101,8 @@ def test_other_failures_carry_the_librarys_message():
 
 def test_other_threads_run_while_one_waits_in_the_library(make_daemon):
     daemon = start(make_daemon, {"outbox-bytes": 4096, "event-bytes": 2048})
-    with api.Subscriber(timeout=PATIENCE) as events, api.Publisher("test-a", wait=None) as publisher:
+    with api.Subscriber(timeout=PATIENCE) as events, \
+            api.Publisher("test-a", wait=None) as publisher:
         daemon.stop()
         thread = threading.Thread(
             target=lambda: [publisher.publish("tick", key=n, n=n) for n in range(300)], daemon=True)

@@ -111,7 +111,7 @@ def test_a_stopped_reader_is_evicted_and_gnmi_goes_on(make_daemon, reader, asked
                stdin=json.dumps({"yev-events:reader-evicted": eviction}))
     program.signal(signal.SIGCONT)
     program.wait_for_stderr("evicted")
-    assert missed(program) > 0
+    program.wait_for_stderr("missed")
 
 
 def test_a_reader_that_dies_is_evicted_at_once(make_daemon, reader, publish_behind):

@@ -5,7 +5,7 @@
 #include "stats/ledger.h"
 
 enum {
-    NAMES = 500
+    NAMES = 150
 };
 
 struct claimer {

@@ -1,6 +1,7 @@
 /* The daemon's two threads and their clients in one process, where the sanitizers see them all.
  * There is no cache, so whatever leaves the ring is lost. */
 #include "../ring/rig.h"
+#include "zmq_races.h"
 
 #include "base/rundir.h"
 #include "base/thread.h"
@@ -121,12 +122,16 @@ TEST(subscribers_beyond_the_limit_on_filters_still_get_their_events)
     open_broker(&broker, *state);
     for (size_t i = 0; i < COUNT_OF(subscribers); i++) {
         struct path own = path_format("source-%zu", i);
-        subscribers[i] = events_init_subscriber((const char *[]){"ab", own.text}, 2, -1, NULL);
+        subscribers[i] =
+            events_init_subscriber((const char *[]){"ab", own.text}, 2, PATIENCE_MS, NULL);
     }
-    rig_write(broker.rig, 1);
-    for (size_t i = 0; i < COUNT_OF(subscribers); i++) {
-        assert_int_equal(event_receive(subscribers[i], &event), 0);
+    /* The first round may come by the fill with which each starts. The second cannot. */
+    for (size_t turn = 0; turn < 2 * COUNT_OF(subscribers); turn++) {
+        rig_write(broker.rig, turn % COUNT_OF(subscribers) == 0 ? 3 : 0);
+        assert_int_equal(event_receive(subscribers[turn % COUNT_OF(subscribers)], &event), 0);
         assert_string_equal(event.source, "ab");
+    }
+    for (size_t i = 0; i < COUNT_OF(subscribers); i++) {
         events_deinit_subscriber(subscribers[i]);
     }
     close_broker(&broker);

@@ -1,4 +1,5 @@
 #include "rig.h"
+#include "zmq_races.h"
 
 #include <pthread.h>
 
@@ -6,15 +7,6 @@ enum {
     THREADS = 4,
     EACH = 1500
 };
-
-#ifdef __SANITIZE_THREAD__
-/** ZeroMQ is not instrumented, so the sanitizer cannot see how its queues order its threads. */
-YEV_API const char *__tsan_default_suppressions(void);
-const char *__tsan_default_suppressions(void)
-{
-    return "called_from_lib:libzmq.so";
-}
-#endif
 
 static struct proxy *open_proxy(struct rig *rig)
 {

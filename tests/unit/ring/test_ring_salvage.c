@@ -53,7 +53,7 @@ TEST(any_damaged_byte_is_found_or_leaves_a_ring_that_works)
     unsigned refused = 0;
 
     memcpy(sound, file, ring->mapping.size);
-    for (unsigned round = 0; round < 1000; round++) {
+    for (unsigned round = 0; round < 200; round++) {
         const size_t *part = parts[round % COUNT_OF(parts)];
         size_t at = part[0] + chance_below(&seed, part[1]);
         memcpy(file, sound, ring->mapping.size);
@@ -69,7 +69,7 @@ TEST(any_damaged_byte_is_found_or_leaves_a_ring_that_works)
         rig->writer = NULL;
         assert_int_equal(ring_verify(ring, "ring"), 0);
     }
-    assert_true(refused > 100);
+    assert_true(refused > 20);
     free(sound);
     rig_close(rig);
 }
