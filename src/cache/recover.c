@@ -48,7 +48,10 @@ static int rebuild_ring(const struct recovery *recovery, const struct store_stat
         state->origin != 0 ? state->origin : clock_later(clock_wall_ns(), 2) & ~INT64_C(1);
 
     if (ring->file) {
-        struct ring_place place = ring_find(ring, goes_on ? 0 : state->head.stamp);
+        /* What a smaller ring cannot take is left to the cache, with all before it. */
+        int64_t after =
+            goes_on ? ring_last_too_long(ring, recovery->ring_bytes) : state->head.stamp;
+        struct ring_place place = ring_find(ring, after);
         head.next = place.sequence;
         head.position = goes_on ? place.before : state->head;
         origin = goes_on ? ring->origin : origin;

@@ -118,6 +118,22 @@ static size_t record_bytes(const struct record *record)
            (size_t)(record->end - record->fields);
 }
 
+int64_t ring_last_too_long(const struct ring *ring, uint64_t ring_bytes)
+{
+    struct buffer scratch = {0};
+    struct entry entry;
+    int64_t stamp = 0;
+
+    for (uint64_t at = ring_oldest(ring); ring_read(ring, at, &entry, &scratch) == RING_ENTRY;
+         at++) {
+        if (record_bytes(&entry.record) > ring_most_record_bytes(ring_bytes)) {
+            stamp = entry.position.stamp;
+        }
+    }
+    buffer_free(&scratch);
+    return stamp;
+}
+
 int ring_carry_over(const struct ring *from, uint64_t first, struct ring *to)
 {
     struct ring_writer *writer;

@@ -14,6 +14,9 @@
  */
 int ring_verify(struct ring *ring, const char *path);
 
+/** The stamp of the last entry that a ring of @p ring_bytes could not take, or 0. */
+int64_t ring_last_too_long(const struct ring *ring, uint64_t ring_bytes);
+
 /**
  * Move what @p from knows into the new ring @p to: its publishers, its clock, and as many as fit of
  * its entries from @p first on.

@@ -53,11 +53,10 @@ def test_killing_either_side_leaves_each_batch_whole_or_absent(make_daemon, spaw
         running.append(spawn(program, publisher, 1000, SIZE))
     for process in running:
         process.kill()
-    wait_until(lambda: not list(daemon.run_dir.glob("outbox/*")) or all(
-        not any(path.read_bytes()[:4]) for path in daemon.run_dir.glob("outbox/*")),
-        "the outboxes to be collected")
+    daemon.restart()  # It collects every outbox before it answers.
 
-    ticks = [line["event"][TICK] for line in json_lines(daemon.yev("show", "events", "--json").stdout)]
+    lines = json_lines(daemon.yev("show", "events", "--json").stdout)
+    ticks = [line["event"][TICK] for line in lines]
     assert len(ticks) == published() and len(ticks) % SIZE == 0
     following = defaultdict(int)
     for start in range(0, len(ticks), SIZE):

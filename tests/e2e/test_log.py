@@ -109,14 +109,15 @@ def test_amending_leaves_the_old_value_nowhere(make_daemon, split):
     assert {"ring", "cache.db-wal"} <= set(files_with(daemon, SECRET))
 
     line["event"][STATE]["reason"] = "withheld by the operator"
-    assert lines_of(daemon, "log", "amend", line["cursor"], "reason=withheld by the operator") == [line]
+    amended = lines_of(daemon, "log", "amend", line["cursor"], "reason=withheld by the operator")
+    assert amended == [line]
     assert files_with(daemon, SECRET) == []
 
     *after, notice = lines_of(daemon, "show", "events")
     assert after == [line if each["cursor"] == line["cursor"] else each for each in before]
     assert int(notice["event"]["yev-events:amended"]["stamp"]) == int(line["cursor"])
     client = server.client()
-    wait_until(lambda: client.get("/events/bgp")[0].params == line["event"][STATE], "gNMI to follow")
+    wait_until(lambda: client.get("/events/bgp")[0].params == line["event"][STATE], "gNMI")
 
     daemon.restart()
     assert files_with(daemon, SECRET) == []

@@ -179,3 +179,12 @@ def test_a_damaged_outbox_is_set_aside_and_the_rest_of_it_is_counted(ticks, make
     assert delivery.missed(events).total() == 40 and "outbox-damaged" in delivery.missed(events)
     daemon.process.wait_for_stderr("set aside")
     assert [*run_dir.rglob(f"{outbox.name}.damaged-*")]
+
+
+def test_an_event_too_long_for_a_smaller_ring_comes_from_the_cache(make_daemon):
+    daemon = make_daemon().start()
+    for reason in "short", "long" * 2000, "short again":
+        daemon.publish("sonic-events-bgp:bgp-state", ip="10.0.0.1", status="down", reason=reason)
+    daemon.config = delivery.SMALL_RING
+
+    assert [len(event.params["reason"]) for event in replay(daemon.restart())] == [5, 8000, 11]
