@@ -4,6 +4,7 @@
 #include "gnmi/rpc.h"
 #include "gnmi/wire.h"
 #include "record/json.h"
+#include "sonic/form.h"
 
 #include <stdlib.h>
 
@@ -77,6 +78,7 @@ int style_init(struct style *style, Gnmi__Encoding encoding, const char *target,
 void style_free(struct style *style)
 {
     buffer_free(&style->prefix);
+    buffer_free(&style->sonic_path);
 }
 
 static size_t open_elem(struct buffer *out, const char *name, size_t length)
@@ -134,6 +136,20 @@ static void put_json_update(struct buffer *out, const struct style *style,
     size_t json =
         wire_open(out, style->encoding == GNMI__ENCODING__JSON ? VALUE_JSON : VALUE_JSON_IETF);
     record_params_to_json(record, out);
+    wire_close(out, json);
+    wire_close(out, value);
+    close_update(out, update, duplicates);
+}
+
+static void put_sonic_update(struct buffer *out, const struct style *style, int64_t stamp,
+                             const struct record *record, uint64_t duplicates)
+{
+    size_t update = wire_open(out, NOTIFICATION_UPDATE);
+    wire_bytes(out, UPDATE_PATH, style->sonic_path.data, style->sonic_path.length);
+
+    size_t value = wire_open(out, UPDATE_VALUE);
+    size_t json = wire_open(out, VALUE_JSON_IETF);
+    sonic_form_write(record, stamp, out);
     wire_close(out, json);
     wire_close(out, value);
     close_update(out, update, duplicates);
@@ -331,7 +347,11 @@ void encode_event(struct buffer *out, const struct style *style, int64_t stamp,
     if (style->encoding != GNMI__ENCODING__PROTO || record->fields == record->end ||
         !put_typed_event(out, style, stamp, record, duplicates)) {
         size_t notification = encode_begin(out, style, stamp);
-        put_json_update(out, style, record, duplicates);
+        if (style->is_sonic) {
+            put_sonic_update(out, style, stamp, record, duplicates);
+        } else {
+            put_json_update(out, style, record, duplicates);
+        }
         encode_end(out, notification);
     }
 }

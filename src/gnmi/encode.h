@@ -18,6 +18,9 @@
 struct style {
     Gnmi__Encoding encoding;
     struct buffer prefix; /**< The fields of a Path that are echoed: its target and origin. */
+
+    bool is_sonic; /**< See gnmi/all.h. Then all of the prefix is echoed, and this path too. */
+    struct buffer sonic_path;
 };
 
 /** @retval RPC_UNIMPLEMENTED  The encoding is not one of yev's. */

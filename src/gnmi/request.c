@@ -1,5 +1,6 @@
 #include "gnmi/request.h"
 
+#include "gnmi/all.h"
 #include "gnmi/rpc.h"
 
 #include <stdio.h>
@@ -244,14 +245,16 @@ int request_read(struct request *request, const struct catalog *catalog,
     if ((unsigned)list->mode > GNMI__SUBSCRIPTION_LIST__MODE__POLL) {
         return fail(RPC_INVALID_ARGUMENT, "the mode is one of: STREAM, ONCE, POLL");
     }
-    int status =
-        style_init(&request->style, list->encoding, list->prefix ? list->prefix->target : "",
-                   route_origin(&reading.scope, list->subscription[0]->path));
+    bool is_all = all_is_asked_for(list);
+    int status = is_all ? all_read(list, &request->style, &request->options)
+                        : style_init(&request->style, list->encoding,
+                                     list->prefix ? list->prefix->target : "",
+                                     route_origin(&reading.scope, list->subscription[0]->path));
     status = status != 0 ? status : scope_check(&reading.scope);
-    for (size_t i = 0; status == 0 && i < list->n_subscription; i++) {
+    for (size_t i = 0; status == 0 && !is_all && i < list->n_subscription; i++) {
         status = add_entry(&reading, list->subscription[i]);
     }
-    /* A rate limit with nothing beside it is one on everything. */
+    /* `all` is everything, and so is a rate limit with nothing beside it. */
     if (status == 0 && selection_is_empty(&request->initial.events) &&
         !interest_has_counters(&request->initial)) {
         Gnmi__Subscription everything = *list->subscription[0];

@@ -114,3 +114,22 @@ def test_its_subscriber_gets_the_cache_and_then_live_events(tool, daemon, spawn,
     daemon.start()
     said = run(*tool, "-r", "-c", "-n", 5, "-o", output).stdout
     assert received(output.read_text() + said) == addresses(5, 2)
+
+
+def test_its_subscriber_counts_what_was_lost(tool, make_daemon, inside, tmp_path):
+    daemon = make_daemon("--sonic", "--sonic-invalid", "reject", wrapper=inside).start()
+    send(tool, tmp_path, ["10.0.0.1", "no address", "10.0.0.2"])
+    stream(daemon, 4)
+    output = tmp_path / "received"
+    assert "Total received = 4 missed = 1" in run(*tool, "-r", "-c", "-n", 4, "-o", output).stdout
+    assert "{yev-events:missed,{{cause,invalid}, {count,1}" in output.read_text()
+
+
+def test_its_filter_takes_a_whole_frame_and_not_a_bare_name(tool, daemon, spawn, tmp_path):
+    bare = spawn(*tool, "-r", "-n", 1, "-f", "sonic-events-bgp", "-o", tmp_path / "bare")
+    daemon.process.wait_for_stderr('filters by "sonic-events-bgp"')
+    whole = spawn(*tool, "-r", "-n", 1, "-o", tmp_path / "whole",
+                  "-f", "22 serialization::archive 17 16 sonic-events-bgp")
+    wait_until(lambda: daemon.publish_all(states(addresses(1))) and not whole.running, "an event")
+    assert STATE in (tmp_path / "whole").read_text()
+    assert bare.running and (tmp_path / "bare").read_text() == ""
