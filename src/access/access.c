@@ -356,6 +356,8 @@ bool access_upholds(struct access *access, struct pass *pass)
 
     if (is_upheld) {
         pass->generation = fresh.generation;
+    } else {
+        error_set("the account of %s has been changed or removed", pass->identity.name);
     }
     return is_upheld;
 }

@@ -51,7 +51,7 @@ struct pass {
 /** A refusal is logged, and yev_last_error() is then what to tell the client. */
 enum verdict access_admit(struct access *access, const struct claim *claim, struct pass *pass);
 
-/** False once its account is gone, or has another password or other rights. */
+/** False once its account is gone, or has another password or other rights. It then says so. */
 bool access_upholds(struct access *access, struct pass *pass);
 
 /** Told, on the checking thread, whenever a claim that was pending may have its verdict. */

@@ -221,10 +221,11 @@ static bool weigh(struct guest *guest, const struct tcp_info *info, uint64_t all
 void door_patrol(struct door *door, int64_t now_ns)
 {
     pthread_mutex_lock(&door->lock);
-    uint64_t passed_ms = (uint64_t)(clock_later(now_ns - door->patrolled_ns, 0) / MILLISECOND_NS);
+    bool is_due = now_ns - door->patrolled_ns >= SWEEP_INTERVAL_NS;
+    uint64_t passed_ms = (uint64_t)((now_ns - door->patrolled_ns) / MILLISECOND_NS);
 
-    door->patrolled_ns = now_ns;
-    for (struct guest *guest = door->guests; guest < door->guests + door->used; guest++) {
+    door->patrolled_ns = is_due ? now_ns : door->patrolled_ns;
+    for (struct guest *guest = door->guests; is_due && guest < door->guests + door->used; guest++) {
         struct tcp_info info = {0};
         if (guest->serial == 0) {
             continue;

@@ -60,6 +60,7 @@ void door_release(struct door *door, struct door_hold *hold);
  * Shut down each connection that floods the server. gRPC gathers all of a message before it looks
  * at its length, and this is what bounds that. Requests are small, so a client is allowed
  * DOOR_FLOOD_BYTES at once, and beyond that a trickle and a quarter of what it is sent.
+ * A call that follows hard on another does nothing.
  */
 void door_patrol(struct door *door, int64_t now_ns);
 

@@ -71,16 +71,24 @@ bool identity_may_see(const struct identity *identity, const struct record *reco
            has_source(&identity->rights, about ? about : NOTICE_SOURCE);
 }
 
-void identity_redact_missed(const struct record *record, struct buffer *out)
+bool identity_redact(const struct identity *identity, struct record *record, struct buffer *scratch)
 {
     struct field field;
 
-    record_begin(out, record->source, record->tag);
+    if (!identity_is_limited(identity) || !text_equal(record->source, NOTICE_SOURCE) ||
+        !text_equal(record->tag, "missed")) {
+        return true;
+    }
+    record_begin(scratch, record->source, record->tag);
     for (const char *at = record->fields; record_next(record, &at, &field);) {
         if (!text_equal(field.name, "publisher")) {
-            record_add(out, field.traits, field.name, field.value);
+            record_add(scratch, field.traits, field.name, field.value);
         }
     }
+    if (!scratch->failed) {
+        *record = record_view(scratch->data, scratch->length);
+    }
+    return !scratch->failed;
 }
 
 int identity_own_receiver(const struct identity *identity, const char *name, char *out, size_t size)

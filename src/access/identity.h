@@ -51,12 +51,16 @@ bool identity_may_name(const struct identity *identity, const char *source);
 
 /**
  * One of yev's own events that tells of a source is seen by those who may see that source.
- * A `missed` is not seen as it is stored, but as identity_redact_missed() leaves it.
+ * A `missed` is not seen as it is stored, but as identity_redact() leaves it.
  */
 bool identity_may_see(const struct identity *identity, const struct record *record);
 
-/** Leave in @p out the `yev-events:missed` @p record, without the name of its publisher. */
-void identity_redact_missed(const struct record *record, struct buffer *out);
+/**
+ * Every consumer is told of a loss, but a limited one not whose it was: then @p record becomes a
+ * copy, in @p scratch, without the publisher's name. @return false if there is no memory for that.
+ */
+bool identity_redact(const struct identity *identity, struct record *record,
+                     struct buffer *scratch);
 
 /** The name under which its receiver @p name is kept. @retval YEV_EINVAL That would not fit. */
 int identity_own_receiver(const struct identity *identity, const char *name, char *out,

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/line.h"
+#include "cli/login.h"
 #include "cli/options.h"
 #include "client/client.h"
 #include "client/decode.h"
@@ -32,6 +33,7 @@ static const struct option options[] = {
     {"once", no_argument, NULL, OPTION_ONCE},
     {"path", required_argument, NULL, OPTION_PATH},
     {"updates-only", no_argument, NULL, OPTION_UPDATES_ONLY},
+    OPTIONS_LOGIN,
     OPTIONS_COMMON,
 };
 
@@ -48,7 +50,7 @@ static const struct usage usage = {
         "      --updates-only  Leave out the last incidences at the start\n"
         "      --from PLACE    Replay from just after a cursor, from a time, or from an age\n"
         "      --count N       Stop after N lines\n"
-        "      --json          Print lines of JSON, each with its cursor\n",
+        "      --json          Print lines of JSON, each with its cursor\n" OPTIONS_LOGIN_HELP,
     .examples = "  yev subscribe '/events/bgp/bgp-state[ip=192.0.2.1]'\n"
                 "  yev subscribe --once /EVENT-STATS\n",
 };
@@ -160,10 +162,12 @@ int subscribe_main(int argc, char **argv)
     static const char *const everything[] = {"/events"};
     struct client_request request = {.history_start = -1};
     struct printing printing = {.lines_left = UINT64_MAX};
+    struct login login = {0};
     struct buffer paths = {0};
     struct path address = {""};
 
     for (int option; (option = options_next(&usage, argc, argv)) != -1;) {
+        login_take(&login, option);
         printing.as_json |= option == OPTION_JSON;
         request.updates_only |= option == OPTION_UPDATES_ONLY;
         if (option == 'a') {
@@ -187,11 +191,14 @@ int subscribe_main(int argc, char **argv)
     struct path run_dir = rundir_find();
     int exit_status = EXIT_UNREACHED;
     if (address.text[0] || rundir_read_address(run_dir.text, &address)) {
-        exit_status = run(address.text, &request, &printing);
+        exit_status = login_apply(&login, address.text, &request) == 0
+                          ? run(address.text, &request, &printing)
+                          : program_fail(EXIT_BAD_INPUT);
     } else {
         program_say("no daemon serves gNMI in %s; name one with --address", run_dir.text);
     }
     buffer_free(&paths);
+    login_free(&login);
     buffer_free(&printing.record);
     buffer_free(&printing.line);
     return exit_status;

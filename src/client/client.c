@@ -99,10 +99,11 @@ int client_open(const char *address, const struct client_request *request, struc
 
     int status = client ? put_request(&bytes, request) : fail_memory();
     if (status == 0) {
-        status = rpc_connect(address, &client->rpc);
+        status = rpc_connect(address, request->tls, &client->rpc);
     }
-    if (status == 0 && !(client->call = rpc_call(client->rpc, "/gnmi.gNMI/Subscribe"))) {
-        status = fail_memory();
+    if (status == 0) {
+        status = rpc_call(client->rpc, "/gnmi.gNMI/Subscribe", request->user, request->password,
+                          &client->call);
     }
     if (status == 0) {
         rpc_send(client->call, bytes.data, bytes.length, RPC_FLUSH);

@@ -14,6 +14,9 @@ struct client_request {
     Gnmi__SubscriptionList__Mode mode;
     bool updates_only;
     int64_t history_start; /**< Negative for no History. The range has no end. */
+
+    const struct rpc_tls *tls;   /**< NULL for plain text. */
+    const char *user, *password; /**< The first is NULL for none. */
 };
 
 struct client;

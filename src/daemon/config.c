@@ -23,7 +23,13 @@ const struct config_key config_keys[] = {
     {"http", "HOST:PORT", "Serve HTTP here (off)", KEY_TEXT, AT(http)},
     {"subscribe-listen", "HOST:PORT", "Serve libyev's subscribers over TCP too (off)", KEY_TEXT,
      AT(subscribe_listen)},
-    {"insecure", NULL, "Allow plain text beyond loopback", KEY_SWITCH, AT(insecure)},
+    {"tls-cert", "FILE", "Serve gNMI and HTTP over TLS with this certificate", KEY_PATH,
+     AT(tls_cert)},
+    {"tls-key", "FILE", "Its private key", KEY_PATH, AT(tls_key)},
+    {"tls-ca", "FILE", "Require client certificates from these CAs", KEY_PATH, AT(tls_ca)},
+    {"users", "FILE", "Let in only those whom `yev user` has put here", KEY_PATH, AT(users)},
+    {"insecure", NULL, "Serve beyond loopback without TLS or authentication", KEY_SWITCH,
+     AT(insecure)},
     {"run-dir", "DIR", "Meet publishers here (/run/yev for root)", KEY_PATH, AT(run_dir)},
     {"state-dir", "DIR", "Keep the cache here (/var/lib/yev for root)", KEY_PATH,
      AT(settings.state_dir)},
@@ -55,6 +61,10 @@ const struct config_key config_keys[] = {
      AT(latest.events), 1, 100000000},
     {"last-incidence-bytes", "SIZE", "The most bytes of them (16MiB)", KEY_BYTES, AT(latest.bytes),
      KIB, INT64_MAX},
+    {"connections", "COUNT", "The most connections to gNMI at once (2048)", KEY_COUNT,
+     AT(connections), 1, 100000},
+    {"handshake-timeout", "TIME", "How long a client may take to begin (10s)", KEY_DURATION,
+     AT(handshake_ns), 100 * MILLISECOND_NS, DAY_NS},
     {"subscriptions", "COUNT", "The most subscriptions at once (1024)", KEY_COUNT,
      AT(subscriptions), 1, 1000000},
     {"receivers", "COUNT", "The most named receivers (256)", KEY_COUNT, AT(receivers), 0,
@@ -95,6 +105,8 @@ void config_default(struct config *config)
         .halves = HALVES_BOTH,
         .listen = {"127.0.0.1:57400"},
         .resend_window_ns = SECOND_NS,
+        .handshake_ns = 10 * SECOND_NS,
+        .connections = 2048,
         .subscriptions = 1024,
         .receivers = 256,
         .cache = {.events = 1000000, .bytes = 256 * MIB},
@@ -140,9 +152,14 @@ static int set_number(void *place, const struct config_key *key, const char *tex
         return 0;
     }
     if (key->type == KEY_DURATION) {
-        return fail(YEV_EINVAL,
-                    "%s: \"%s\" is not a time such as 500ms, 2s or 12h, of at most %" PRIu64 "d",
-                    key->name, excerpt(text).text, key->most / DAY_NS);
+        return fail(
+            YEV_EINVAL,
+            "%s: \"%s\" is not a time such as 500ms, 2s or 12h, of %sat most %" PRIu64 "d",
+            key->name, excerpt(text).text,
+            key->least > 0
+                ? path_format("at least %" PRIu64 "ms and ", key->least / MILLISECOND_NS).text
+                : "",
+            key->most / DAY_NS);
     }
     return fail(YEV_EINVAL, "%s: \"%s\" is not %s from %" PRIu64 " to %" PRIu64, key->name,
                 excerpt(text).text,
@@ -292,6 +309,12 @@ int config_check(const struct config *config)
 {
     uint64_t most = ring_most_record_bytes(config->settings.ring_bytes);
 
+    if (!config->tls_cert.text[0] != !config->tls_key.text[0]) {
+        return fail(YEV_EINVAL, "tls-cert and tls-key go together");
+    }
+    if (config->tls_ca.text[0] && !config->tls_cert.text[0]) {
+        return fail(YEV_EINVAL, "tls-ca needs tls-cert and tls-key");
+    }
     if (config->settings.event_bytes > most) {
         return fail(YEV_EINVAL,
                     "a ring of %" PRIu64 " bytes takes events of up to %" PRIu64

@@ -25,6 +25,9 @@ struct config {
     struct path http;             /**< Empty if HTTP is off. */
     struct path subscribe_listen; /**< Empty if TCP is off for libyev. */
     bool insecure;
+    struct path tls_cert, tls_key, tls_ca, users; /**< Each may be empty. */
+    int64_t handshake_ns;
+    uint64_t connections;
     int64_t resend_window_ns;
     uint64_t subscriptions, receivers;
 

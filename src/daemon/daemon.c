@@ -23,6 +23,9 @@
 /** A daemon that was killed a moment ago may hold its lock for this long. */
 #define PREDECESSOR_NS (500 * MILLISECOND_NS)
 
+/** The certificates and the users file are looked at this often. */
+#define REFRESH_INTERVAL_NS (500 * MILLISECOND_NS)
+
 struct daemon {
     const struct config *config;
     struct settings settings;
@@ -42,6 +45,8 @@ struct daemon {
     int admin_fd;
 
     /* The gNMI half. */
+    struct access *access;
+    int64_t refresh_at_ns;
     struct mirror *mirror;
     struct server *server;
     struct http_server *http;
@@ -71,14 +76,35 @@ static int lock_half(struct daemon *daemon, enum halves half)
 
 static int check_address(const struct config *config, const char *address, bool *is_loopback)
 {
+    bool has_tls = config->tls_cert.text[0];
+    bool has_users = config->users.text[0];
+
     int status = socket_check_listen(address, is_loopback);
-    if (status == 0 && !*is_loopback && !config->insecure) {
-        status = fail(YEV_EINVAL,
-                      "%s is beyond loopback, where anyone could read every event in plain text; "
-                      "add --insecure if that is meant",
-                      address);
+    if (status != 0 || *is_loopback || (has_tls && (has_users || config->tls_ca.text[0]))) {
+        return status;
     }
-    return status;
+    if (has_users) {
+        return fail(YEV_EINVAL,
+                    "%s is beyond loopback, where passwords would travel in plain text; add "
+                    "--tls-cert and --tls-key",
+                    address);
+    }
+    return config->insecure
+               ? 0
+               : fail(YEV_EINVAL,
+                      "%s is beyond loopback, where anyone could read every event; add %s--users "
+                      "or --tls-ca to authenticate clients, or --insecure if that is meant",
+                      address, has_tls ? "" : "--tls-cert and --tls-key, with ");
+}
+
+static int open_access(struct daemon *daemon)
+{
+    const struct config *config = daemon->config;
+    struct access_options options = {
+        {config->tls_cert.text, config->tls_key.text, config->tls_ca.text}, config->users.text};
+
+    int status = check_address(config, config->listen.text, &(bool){0});
+    return status != 0 ? status : access_open(&options, &daemon->access);
 }
 
 /** Open the ring and the ledger. A running broker has made them; otherwise they are recovered. */
@@ -241,6 +267,7 @@ static int open_http(struct daemon *daemon)
         .yang_path = daemon->settings.yang_path.text,
         .ring = &daemon->ring,
         .ledger = &daemon->ledger,
+        .access = daemon->access,
         .latest = daemon->latest,
     };
     unlink(in_run_dir(daemon, RUNDIR_HTTP_ADDRESS).text);
@@ -252,7 +279,7 @@ static int open_http(struct daemon *daemon)
         return fail_at(status, "http");
     }
     struct path bound = with_port(options.address, http_port(daemon->http));
-    program_say("serving HTTP at http://%s/", bound.text);
+    program_say("serving HTTP at http%s://%s/", config->tls_cert.text[0] ? "s" : "", bound.text);
     return write_address(daemon, RUNDIR_HTTP_ADDRESS, bound.text);
 }
 
@@ -266,6 +293,9 @@ static int open_server(struct daemon *daemon, struct catalog *catalog)
         config->resend_window_ns,
         (size_t)config->subscriptions,
         (size_t)config->receivers,
+        .access = daemon->access,
+        .most_connections = (size_t)config->connections,
+        .handshake_ns = config->handshake_ns,
     };
     int status = server_open(&options, catalog, &daemon->server);
     if (status == 0 && !daemon->cache) {
@@ -305,7 +335,7 @@ static int set_up(struct daemon *daemon, struct recovery *recovery)
         status = lock_half(daemon, HALF_GNMI);
     }
     if (status == 0 && (config->halves & HALF_GNMI)) {
-        status = check_address(config, config->listen.text, &(bool){0});
+        status = open_access(daemon);
     }
     if (status == 0) {
         status = open_shared(daemon, recovery);
@@ -388,6 +418,7 @@ void daemon_close(struct daemon *daemon)
     sonic_close(daemon->sonic);
     server_close(daemon->server);
     redis_close(daemon->redis);
+    access_close(daemon->access);
     mirror_close(daemon->mirror);
     cache_close(daemon->cache);
 
@@ -403,6 +434,7 @@ void daemon_reload(struct daemon *daemon)
 {
     struct catalog *catalog = NULL;
 
+    daemon->refresh_at_ns = 0;
     if (load_catalog(daemon, &catalog) != 0 || (daemon->http && http_reload(daemon->http) != 0) ||
         (daemon->proxy && write_settings(daemon) != 0)) {
         program_say("the models stay as they were: %s", yev_last_error());
@@ -428,6 +460,10 @@ bool daemon_watch(struct daemon *daemon)
     if (daemon->proxy) {
         admin_serve(daemon->admin_fd, &(struct admin_broker){&daemon->ring, daemon->writer,
                                                              daemon->cache, daemon->proxy});
+    }
+    if (daemon->access && clock_monotonic_ns() >= daemon->refresh_at_ns) {
+        access_refresh(daemon->access);
+        daemon->refresh_at_ns = clock_monotonic_ns() + REFRESH_INTERVAL_NS;
     }
     while (daemon->cache && cache_poll(daemon->cache, &news)) {
         report_cache(daemon, news.state, news.reason);

@@ -28,6 +28,9 @@ static int add(struct seats *seats, const struct parcel *request, struct seat **
     if (text_equal(request->text, MAIN_RECEIVER)) {
         return fail(YEV_EINVAL, "receiver: \"" MAIN_RECEIVER "\" is the gNMI collector's name");
     }
+    if (strchr(request->text, '/')) {
+        return fail(YEV_EINVAL, "receiver: a name with a slash in it is that of a gNMI user's");
+    }
     if (seats->count >= seats->most) {
         return fail(YEV_EFULL, "%zu named subscribers are connected, which is the limit",
                     seats->count);
@@ -35,7 +38,7 @@ static int add(struct seats *seats, const struct parcel *request, struct seat **
     struct seat *seat = calloc(1, sizeof *seat);
     int status = seat ? receiver_check_name(request->text) : fail_memory();
     if (status == 0) {
-        status = connection_open(seats->receivers, request->text, &seat->connection,
+        status = connection_open(seats->receivers, NULL, request->text, &seat->connection,
                                  &seat->start.position);
     }
     if (status != 0) {

@@ -82,9 +82,11 @@ static void put_lags(const struct report *report, const struct position *head, s
         struct told_lag now = {0};
         struct told_lag *before = told_lag(report->told, slot, &nothing);
 
-        if (ledger_get_receiver(ledger, slot, &receiver) &&
-            wants_lag(report->interest, receiver.name)) {
-            memcpy(now.name, receiver.name, sizeof now.name);
+        const char *name = ledger_get_receiver(ledger, slot, &receiver)
+                               ? identity_show_receiver(report->stream->viewer, receiver.name)
+                               : NULL;
+        if (name && wants_lag(report->interest, name)) {
+            memcpy(now.name, name, strlen(name) + 1);
             now.lag = receiver_lag(&receiver, head);
         }
         bool is_same = text_equal(before->name, now.name);

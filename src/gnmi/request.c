@@ -230,14 +230,11 @@ static void settle(const struct reading *reading)
         options->qsize > 0 ? options->qsize : options->rate * RATE_LIMIT_QUEUE_SECONDS;
 }
 
-int request_read(struct request *request, const struct catalog *catalog,
-                 const Gnmi__SubscribeRequest *message)
+static int read_list(struct reading reading, const Gnmi__SubscribeRequest *message)
 {
-    const Gnmi__SubscriptionList *list = message->subscribe;
-    struct reading reading = {
-        request, {catalog, list->prefix, list->use_models, list->n_use_models}, list};
+    struct request *request = reading.request;
+    const Gnmi__SubscriptionList *list = reading.list;
 
-    *request = (struct request){.mode = list->mode, .feed.end = NEVER};
     if (list->n_subscription == 0 || list->n_subscription > REQUEST_MOST_PATHS) {
         return fail(RPC_INVALID_ARGUMENT, "a subscription has from 1 to %d paths, such as /events",
                     REQUEST_MOST_PATHS);
@@ -275,5 +272,20 @@ int request_read(struct request *request, const struct catalog *catalog,
     if (status == 0) {
         settle(&reading);
     }
+    return status;
+}
+
+int request_read(struct request *request, const struct catalog *catalog,
+                 const struct identity *viewer, const Gnmi__SubscribeRequest *message)
+{
+    const Gnmi__SubscriptionList *list = message->subscribe;
+    struct reading reading = {
+        request, {catalog, list->prefix, list->use_models, list->n_use_models}, list};
+    struct sight sight = {0};
+
+    *request = (struct request){.mode = list->mode, .feed.end = NEVER};
+    int status = scope_narrow(&reading.scope, viewer, &sight);
+    status = status != 0 ? status : read_list(reading, message);
+    sight_free(&sight);
     return status;
 }

@@ -42,7 +42,7 @@ struct request {
 
 /** @p request must stay where it is, and is to be freed whatever is returned. */
 int request_read(struct request *request, const struct catalog *catalog,
-                 const Gnmi__SubscribeRequest *message);
+                 const struct identity *viewer, const Gnmi__SubscribeRequest *message);
 void request_free(struct request *request);
 
 #endif

@@ -64,6 +64,22 @@ static int expect_end(struct route *route, const char *what)
     return 0;
 }
 
+/** A limited viewer gets the same answer for a source that exists as for one that does not. */
+static int refuse_source(const struct scope *scope, const char *name)
+{
+    struct name_list allowed = {0};
+
+    if (!identity_is_limited(scope->viewer)) {
+        return RPC_UNIMPLEMENTED;
+    }
+    for (const char *at = scope->viewer->rights.sources; *at; at += strlen(at) + 1) {
+        name_list_add(&allowed, at);
+    }
+    return fail(RPC_PERMISSION_DENIED, "%s may not read \"%s\"; its sources are: %s",
+                scope->viewer->name, excerpt(name).text,
+                allowed.length > 0 ? allowed.text : "none");
+}
+
 static int set_count(const char *name, const char *text, uint64_t most, uint64_t *count)
 {
     if (!text_to_u64(text, count) || *count == 0 || *count > most) {
@@ -90,8 +106,16 @@ static int set_filter(struct route *route, const char *query)
         return fail(YEV_EINVAL, "a path has one filter; join the two with AND");
     }
     route->has_filter = true;
-    return selection_compile(&route->interest->events, route->scope->catalog, query,
-                             &route->filter);
+
+    const struct scope *scope = route->scope;
+    struct selection *events = &route->interest->events;
+    int status = selection_compile(events, scope->catalog, query, &route->filter);
+    if (status != 0 && identity_is_limited(scope->viewer)) {
+        struct path reason = path_format("%s", yev_last_error());
+        bool is_beyond = selection_compile(events, scope->whole, query, &route->filter) == 0;
+        status = is_beyond ? refuse_source(scope, query) : fail(status, "%s", reason.text);
+    }
+    return status;
 }
 
 static int set_option(struct route *route, const event_param_t *key)
@@ -268,15 +292,15 @@ static int select_in_source(struct route *route, struct pattern *pattern)
     return add_pattern(route, pattern, NULL, 0);
 }
 
-static int set_source(const struct catalog *catalog, struct pattern *pattern, const char *name,
+static int set_source(const struct scope *scope, struct pattern *pattern, const char *name,
                       size_t length)
 {
     char copy[256];
 
     snprintf(copy, sizeof copy, "%.*s", (int)(length < sizeof copy ? length : sizeof copy - 1),
              name);
-    pattern->source = is_wild(copy) ? NULL : catalog_find_source(catalog, copy);
-    return pattern->source || is_wild(copy) ? 0 : RPC_UNIMPLEMENTED;
+    pattern->source = is_wild(copy) ? NULL : catalog_find_source(scope->catalog, copy);
+    return pattern->source || is_wild(copy) ? 0 : refuse_source(scope, copy);
 }
 
 static int take_rate_limit(struct route *route)
@@ -313,7 +337,7 @@ static int select_events(struct route *route)
         return select_in_source(route, &pattern);
     }
     const char *name = route->at->name;
-    int status = set_source(route->scope->catalog, &pattern, name, strcspn(name, ":"));
+    int status = set_source(route->scope, &pattern, name, strcspn(name, ":"));
     if (status != 0) {
         return status;
     }
@@ -346,6 +370,9 @@ static int select_lag(struct route *route)
 /** Take what follows `/EVENT-STATS`. */
 static int select_counters(struct route *route)
 {
+    if (!next_is(route, "receiver") && !identity_may_count(route->scope->viewer)) {
+        return refuse_source(route->scope, "/" COUNTERS_ROOT);
+    }
     if (route->at == route->end || is_wild(route->at->name)) {
         route->interest->counters = (UINT64_C(1) << COUNTERS) - 1;
         route->interest->wants_every_lag = true;
@@ -374,6 +401,10 @@ static int select_bare(struct route *route, const char *origin)
     if (pattern.source) {
         return select_in_source(route, &pattern);
     }
+    if (*origin && identity_is_limited(route->scope->viewer) &&
+        catalog_find_source(route->scope->whole, origin)) {
+        return refuse_source(route->scope, origin);
+    }
     const char *first = route->at < route->end ? route->at->name : "";
     const struct path_step *start = route->at;
     int status = select_events(route);
@@ -391,6 +422,14 @@ static const char *origin_of(const Gnmi__Path *prefix, const Gnmi__Path *path)
     return prefix && *prefix->origin ? prefix->origin : path ? path->origin : "";
 }
 
+int scope_narrow(struct scope *scope, const struct identity *viewer, struct sight *sight)
+{
+    scope->viewer = viewer;
+    scope->whole = scope->catalog;
+    scope->catalog = &sight->catalog;
+    return sight_narrow(sight, scope->whole, viewer);
+}
+
 int scope_check(const struct scope *scope)
 {
     const struct catalog *catalog = scope->catalog;
@@ -405,8 +444,9 @@ int scope_check(const struct scope *scope)
             nearest_offer(&nearest, catalog->modules[m].name);
         }
         if (!is_found(&nearest)) {
-            return fail(RPC_UNIMPLEMENTED, "use_models: there is no \"%s\"; the nearest is \"%s\"",
-                        excerpt(nearest.wanted).text, nearest.best ? nearest.best : "");
+            error_set("use_models: there is no \"%s\"; the nearest is \"%s\"",
+                      excerpt(nearest.wanted).text, nearest.best ? nearest.best : "");
+            return refuse_source(scope, nearest.wanted);
         }
     }
     return 0;
@@ -424,6 +464,7 @@ int route_path(const struct scope *scope, const Gnmi__Path *path, struct interes
     struct route route = {scope, steps.at, steps.at + steps.count, interest, options};
     bool is_under_events = prefix && strcasecmp(prefix->target, EVENTS_ROOT) == 0;
 
+    interest->events.viewer = scope->viewer;
     if (next_is(&route, COUNTERS_ROOT)) {
         status = take_options(&route);
         status = status != 0 ? status : select_counters(&route);

@@ -6,6 +6,7 @@
 #ifndef YEV_GNMI_ROUTE_H
 #define YEV_GNMI_ROUTE_H
 
+#include "access/sight.h"
 #include "gnmi/path.h"
 #include "schema/catalog.h"
 #include "stats/ledger.h"
@@ -37,7 +38,14 @@ struct scope {
     const Gnmi__Path *prefix;       /**< May be NULL. */
     Gnmi__ModelData *const *models; /**< Its `use_models`. With none, every source is used. */
     size_t model_count;
+
+    /* From scope_narrow(). */
+    const struct identity *viewer;
+    const struct catalog *whole;
 };
+
+/** Limit it to what @p viewer may see. Its catalog is then in @p sight, which the caller frees. */
+int scope_narrow(struct scope *scope, const struct identity *viewer, struct sight *sight);
 
 /** @retval RPC_UNIMPLEMENTED  It names a model that is not loaded. */
 int scope_check(const struct scope *scope);
@@ -46,6 +54,7 @@ int scope_check(const struct scope *scope);
  * Add what @p path, which may be NULL, selects.
  *
  * @retval RPC_UNIMPLEMENTED  It names what does not exist. The message offers the nearest.
+ * @retval RPC_PERMISSION_DENIED  It names what is beyond the viewer's limit.
  * @retval YEV_EINVAL         It is malformed, or an option is.
  */
 int route_path(const struct scope *scope, const Gnmi__Path *path, struct interest *interest,

@@ -1,12 +1,12 @@
 #include "gnmi/rpc.h"
 
 #include "base/clock.h"
+#include "gnmi/transport.h"
 
 #include <assert.h>
 #include <grpc/byte_buffer.h>
 #include <grpc/byte_buffer_reader.h>
 #include <grpc/grpc.h>
-#include <grpc/grpc_security.h>
 #include <grpc/support/alloc.h>
 #include <grpc/support/log.h>
 #include <stdio.h>
@@ -48,6 +48,7 @@ struct rpc {
     grpc_server *server;
     grpc_channel *channel;
     struct rpc_call *client_call; /**< A client has one at a time. */
+    grpc_metadata login[2];
     size_t call_count;
     bool is_shutting_down, is_server_down, is_queue_down;
     struct buffer scratch; /**< What the last event points to. */
@@ -129,34 +130,19 @@ static void accept_with(struct rpc_call *call)
     free_call_if_done(call);
 }
 
-static grpc_arg setting(const char *name, int value)
-{
-    return (grpc_arg){GRPC_ARG_INTEGER, (char *)name, .value.integer = value};
-}
-
 int rpc_listen(const char *address, struct rpc **out, int *port)
 {
-    grpc_arg settings[] = {
-        setting(GRPC_ARG_ALLOW_REUSEPORT,
-                0), /* Or a second daemon would share the port unnoticed. */
-        setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, RPC_REQUEST_MOST_BYTES),
-        setting(GRPC_ARG_KEEPALIVE_TIME_MS, RPC_KEEPALIVE_MS * 3 / 5),
-        setting(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, RPC_KEEPALIVE_MS * 2 / 5),
-        setting(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1),
-        setting(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0),
-        setting(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0), /* A client may ping as often as it likes. */
-        setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
-    };
+    return rpc_listen_guarded(address, NULL, out, port);
+}
+
+int rpc_listen_guarded(const char *address, const struct rpc_guard *guard, struct rpc **out,
+                       int *port)
+{
     struct rpc *rpc = new_rpc();
     if (!rpc) {
         return fail_memory();
     }
-    rpc->server = grpc_server_create(&(grpc_channel_args){COUNT_OF(settings), settings}, NULL);
-    grpc_server_register_completion_queue(rpc->server, rpc->queue, NULL);
-
-    grpc_server_credentials *credentials = grpc_insecure_server_credentials_create();
-    *port = grpc_server_add_http2_port(rpc->server, address, credentials);
-    grpc_server_credentials_release(credentials);
+    rpc->server = transport_listen(address, guard, rpc->queue, port);
     grpc_server_start(rpc->server);
 
     struct rpc_call *call = *port > 0 ? new_call(rpc) : NULL;
@@ -169,21 +155,13 @@ int rpc_listen(const char *address, struct rpc **out, int *port)
     return 0;
 }
 
-int rpc_connect(const char *address, struct rpc **out)
+int rpc_connect(const char *address, const struct rpc_tls *tls, struct rpc **out)
 {
-    grpc_arg settings[] = {
-        setting(GRPC_ARG_ENABLE_HTTP_PROXY, 0),
-        setting(GRPC_ARG_ENABLE_RETRIES, 0),
-        setting(GRPC_ARG_ENABLE_CHANNELZ, 0),
-    };
     struct rpc *rpc = new_rpc();
     if (!rpc) {
         return fail_memory();
     }
-    grpc_channel_credentials *credentials = grpc_insecure_credentials_create();
-    rpc->channel = grpc_channel_create(address, credentials,
-                                       &(grpc_channel_args){COUNT_OF(settings), settings});
-    grpc_channel_credentials_release(credentials);
+    rpc->channel = transport_connect(address, tls);
     *out = rpc;
     return 0;
 }
@@ -239,6 +217,8 @@ void rpc_close(struct rpc *rpc)
         grpc_channel_destroy(rpc->channel);
     }
     grpc_completion_queue_destroy(rpc->queue);
+    grpc_slice_unref(rpc->login[0].value);
+    grpc_slice_unref(rpc->login[1].value);
     grpc_shutdown();
     buffer_free(&rpc->scratch);
     free(rpc);
@@ -392,24 +372,55 @@ struct rpc_event rpc_take(struct rpc *rpc, struct rpc_ticket ticket)
     return event;
 }
 
-struct rpc_call *rpc_call(struct rpc *rpc, const char *method)
+static bool set_metadata(grpc_metadata *entry, const char *key, const char *value)
 {
+    grpc_slice_unref(entry->value);
+    *entry =
+        (grpc_metadata){grpc_slice_from_static_string(key), grpc_slice_from_copied_string(value)};
+    return grpc_header_nonbin_value_is_legal(entry->value);
+}
+
+int rpc_call(struct rpc *rpc, const char *method, const char *user, const char *password,
+             struct rpc_call **out)
+{
+    if (user && !(set_metadata(&rpc->login[0], "username", user) &&
+                  set_metadata(&rpc->login[1], "password", password))) {
+        return fail(YEV_EINVAL, "gRPC carries only printable ASCII in a user name or a password");
+    }
     struct rpc_call *call = new_call(rpc);
     if (!call) {
-        return NULL;
+        return fail_memory();
     }
     call->details.method = grpc_slice_from_copied_string(method);
     call->core = grpc_channel_create_call(rpc->channel, NULL, GRPC_PROPAGATE_DEFAULTS, rpc->queue,
                                           call->details.method, NULL,
                                           gpr_inf_future(GPR_CLOCK_REALTIME), NULL);
     grpc_op ops[] = {
-        {GRPC_OP_SEND_INITIAL_METADATA},
+        {GRPC_OP_SEND_INITIAL_METADATA,
+         .data.send_initial_metadata = {user ? COUNT_OF(rpc->login) : 0, rpc->login}},
         {GRPC_OP_RECV_INITIAL_METADATA, .data.recv_initial_metadata = {&call->metadata}},
     };
     call->has_sent_metadata = true;
     rpc->client_call = call;
     start(call, ACCEPTING, ops, COUNT_OF(ops));
-    return call;
+    *out = call;
+    return 0;
+}
+
+void rpc_read_metadata(const struct rpc_call *call, const char *key, struct buffer *out)
+{
+    for (size_t i = 0; i < call->metadata.count; i++) {
+        const grpc_metadata *entry = &call->metadata.metadata[i];
+        if (grpc_slice_str_cmp(entry->key, key) == 0) {
+            buffer_append(out, GRPC_SLICE_START_PTR(entry->value), GRPC_SLICE_LENGTH(entry->value));
+            return;
+        }
+    }
+}
+
+void rpc_read_certificate(const struct rpc_call *call, struct buffer *out)
+{
+    transport_read_certificate(call->core, out);
 }
 
 void rpc_set_owner(struct rpc_call *call, void *owner)

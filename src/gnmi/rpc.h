@@ -1,6 +1,7 @@
 /**
  * @file
- * gRPC, as calls that carry bytes. Its C core changes between releases, so rpc.c alone knows it.
+ * gRPC, as calls that carry bytes. Its C core changes between releases, so only rpc.c and its
+ * transport.c know it.
  *
  * Nothing here locks. rpc_wait() may run beside the other calls; the caller keeps those apart.
  */
@@ -16,11 +17,13 @@ enum rpc_code {
     RPC_INVALID_ARGUMENT = 3,
     RPC_DEADLINE_EXCEEDED = 4,
     RPC_NOT_FOUND = 5,
+    RPC_PERMISSION_DENIED = 7,
     RPC_RESOURCE_EXHAUSTED = 8,
     RPC_FAILED_PRECONDITION = 9,
     RPC_UNIMPLEMENTED = 12,
     RPC_INTERNAL = 13,
     RPC_UNAVAILABLE = 14,
+    RPC_UNAUTHENTICATED = 16,
 };
 
 enum {
@@ -38,8 +41,34 @@ struct rpc_call;
 /** Serve at @p address, as HOST:PORT. @p port becomes the port, which 0 leaves to the system. */
 int rpc_listen(const char *address, struct rpc **out, int *port);
 
-/** A connection is made when a call needs it. */
-int rpc_connect(const char *address, struct rpc **out);
+/** Texts in PEM. A client may leave any NULL, and without `ca` trusts the system's. */
+struct rpc_tls {
+    const char *ca, *certificate, *key;
+    const char *server_name; /**< At a client, what to expect in place of the address. */
+};
+
+/** What a server does about those who connect. Its callbacks run on any thread. */
+struct rpc_guard {
+    void *context;
+    void (*accepted)(void *context, int fd);
+
+    /**
+     * NULL for plain text. Called before each handshake: it returns false if the certificates are
+     * as they were, and otherwise gives new ones, which stay valid until its next call.
+     */
+    bool (*renew)(void *context, struct rpc_tls *tls);
+    bool needs_certificate;
+
+    int handshake_ms;
+    int most_streams; /**< On one connection. */
+};
+
+/** rpc_listen() with a guard, which must outlive the server. */
+int rpc_listen_guarded(const char *address, const struct rpc_guard *guard, struct rpc **out,
+                       int *port);
+
+/** A connection is made when a call needs it. @p tls is NULL for plain text. */
+int rpc_connect(const char *address, const struct rpc_tls *tls, struct rpc **out);
 
 /** Cancel every call. Whoever calls this takes the events up to RPC_DRAINED before closing. */
 void rpc_shut_down(struct rpc *rpc);
@@ -80,8 +109,15 @@ struct rpc_ticket rpc_wait(struct rpc *rpc, int64_t deadline_ns);
 /** Find out what it was. */
 struct rpc_event rpc_take(struct rpc *rpc, struct rpc_ticket ticket);
 
-/** At a client, begin its one call. NULL if there is no memory. */
-struct rpc_call *rpc_call(struct rpc *rpc, const char *method);
+/** At a client, begin its one call. @p user may be NULL, and @p password is then unused. */
+int rpc_call(struct rpc *rpc, const char *method, const char *user, const char *password,
+             struct rpc_call **out);
+
+/** At a server, append the first value that the client sent for @p key, if any. */
+void rpc_read_metadata(const struct rpc_call *call, const char *key, struct buffer *out);
+
+/** The same for the certificate, in PEM, that it showed and that was found good. */
+void rpc_read_certificate(const struct rpc_call *call, struct buffer *out);
 
 /** What the call's events carry as `owner`. */
 void rpc_set_owner(struct rpc_call *call, void *owner);

@@ -16,7 +16,11 @@ struct seat {
 
 struct server {
     struct rpc *rpc;
+    int port;
     struct thread caller, watcher;
+    struct rpc_guard guard;
+    struct certificates *certificates; /**< Those that gRPC last took. */
+    struct access_listener listener;
 
     pthread_mutex_t lock; /**< Guards the rest, and every session. */
     struct service service;
@@ -63,6 +67,7 @@ static void add_seat(struct server *server, const struct rpc_event *event)
     }
     server->seats = seat;
     rpc_set_owner(event->call, seat);
+    note_needs(server, seat, true);
 }
 
 static void remove_seat(struct seat *seat)
@@ -93,6 +98,10 @@ static void keep_time(struct server *server, int64_t now_ns)
 {
     if (now_ns >= server->tick_at_ns) {
         receivers_tick(server->service.receivers);
+        door_patrol(server->service.door, now_ns);
+        for (struct seat *seat = server->seats; seat; seat = seat->next) {
+            session_recheck(seat->session);
+        }
         server->tick_at_ns = now_ns + TICK_INTERVAL_NS;
     }
     server->due_ns = server->tick_at_ns;
@@ -172,6 +181,49 @@ static void on_fetched(void *context)
     pthread_mutex_unlock(&server->lock);
 }
 
+static void on_accepted(void *context, int fd)
+{
+    struct server *server = context;
+    door_enter(server->service.door, fd);
+}
+
+static bool renew_certificates(void *context, struct rpc_tls *tls)
+{
+    struct server *server = context;
+    struct certificates *now = access_certificates(server->service.access);
+    bool is_new = now != server->certificates;
+
+    certificates_release(server->certificates);
+    server->certificates = now;
+    *tls = (struct rpc_tls){now->pem[PEM_CA], now->pem[PEM_CERTIFICATE], now->pem[PEM_KEY]};
+    return is_new;
+}
+
+static int listen_at(struct server *server, const struct server_options *options)
+{
+    struct certificates *certificates = access_certificates(options->access);
+
+    server->guard = (struct rpc_guard){
+        .context = server,
+        .accepted = on_accepted,
+        .renew = certificates ? renew_certificates : NULL,
+        .needs_certificate = certificates && certificates->pem[PEM_CA],
+        .handshake_ms = (int)(options->handshake_ns / MILLISECOND_NS),
+        /* Well above the limit on calls, so that one too many is told why instead of waiting. */
+        .most_streams = 4 * (int)(options->most_subscriptions + SERVICE_SPARE_CALLS),
+    };
+    certificates_release(certificates);
+
+    int status = door_open("gNMI", options->most_connections, &server->service.door);
+    if (status == 0) {
+        status = rpc_listen_guarded(options->address, &server->guard, &server->rpc, &server->port);
+    }
+    if (status == YEV_EIO && server->guard.renew) {
+        error_set("%s, or OpenSSL refuses the certificate as too weak", yev_last_error());
+    }
+    return status;
+}
+
 int server_open(const struct server_options *options, struct catalog *catalog, struct server **out)
 {
     struct server *server = calloc(1, sizeof *server);
@@ -180,14 +232,20 @@ int server_open(const struct server_options *options, struct catalog *catalog, s
         return fail_memory();
     }
     struct service *service = &server->service;
-    *service = (struct service){options->stream, .catalog = catalog,
+    *service = (struct service){options->stream,
+                                .catalog = catalog,
+                                .access = options->access,
                                 .resend_window_ns = options->resend_window_ns,
+                                .handshake_ns = options->handshake_ns,
                                 .most_subscriptions = options->most_subscriptions};
     server->catalog = catalog;
     pthread_mutex_init(&server->lock, NULL);
     pthread_cond_init(&server->hungry, NULL);
 
-    int status = rpc_listen(options->address, &server->rpc, &service->port);
+    server->listener = (struct access_listener){on_fetched, server};
+    access_listen(service->access, &server->listener);
+
+    int status = listen_at(server, options);
     if (status == 0) {
         status = fetcher_open(options->state_dir, service->stream.ledger, on_fetched, server,
                               &service->stream.fetcher);
@@ -214,6 +272,7 @@ void server_close(struct server *server)
     if (!server) {
         return;
     }
+    access_unlisten(server->service.access, &server->listener);
     pthread_mutex_lock(&server->lock);
     server->stopping = true;
     pthread_cond_signal(&server->hungry);
@@ -227,6 +286,8 @@ void server_close(struct server *server)
 
     fetcher_close(server->service.stream.fetcher);
     rpc_close(server->rpc);
+    door_close(server->service.door);
+    certificates_release(server->certificates);
     receivers_close(server->service.receivers);
     catalog_close(server->catalog);
     pthread_cond_destroy(&server->hungry);
@@ -236,7 +297,7 @@ void server_close(struct server *server)
 
 int server_port(const struct server *server)
 {
-    return server->service.port;
+    return server->port;
 }
 
 void server_set_catalog(struct server *server, struct catalog *catalog)

@@ -6,6 +6,7 @@
 #ifndef YEV_GNMI_SERVER_H
 #define YEV_GNMI_SERVER_H
 
+#include "access/access.h"
 #include "schema/catalog.h"
 #include "stream/stream.h"
 
@@ -15,6 +16,10 @@ struct server_options {
     struct stream stream; /**< The server adds a fetcher of its own. */
     int64_t resend_window_ns;
     size_t most_subscriptions, most_receivers;
+
+    struct access *access; /**< It must outlive the server. */
+    size_t most_connections;
+    int64_t handshake_ns; /**< For a connection's handshake, and for a call's first request. */
 };
 
 struct server;

@@ -7,6 +7,14 @@
 
 #include <stdlib.h>
 
+/** A request that is slow to come may be one without end, so the door is patrolled this often. */
+#define PATROL_INTERVAL_NS (20 * MILLISECOND_NS)
+
+enum {
+    ANSWERS_MOST_BYTES = 32 * 1024 * 1024,
+    ANSWER_SMALL_BYTES = 32 * 1024, /**< One of this size is sent however many others wait. */
+};
+
 enum method {
     CAPABILITIES,
     GET,
@@ -18,6 +26,10 @@ struct session {
     struct service *service;
     struct rpc_call *call;
     enum method method;
+    struct admission admission;
+    struct stream stream; /**< As its client may see it. */
+    int64_t request_by_ns;
+    size_t answer_bytes;
     struct subscription *subscription;
     bool is_sending, is_finished;
     struct session_needs needs;
@@ -49,6 +61,33 @@ static void finish(struct session *session, int status)
     session->needs = (struct session_needs){.time_ns = NEVER};
 }
 
+/** Nothing of a request is read before its client is known. */
+static void await_request(struct session *session, int64_t now_ns)
+{
+    struct admission *admission = &session->admission;
+    int status = 0;
+
+    if (now_ns >= session->request_by_ns) {
+        status = fail(RPC_DEADLINE_EXCEEDED, "%s within %g s",
+                      admission->is_admitted ? "no request came" : "the password was not checked",
+                      (double)session->service->handshake_ns / SECOND_NS);
+    } else if (admission->is_admitted) {
+        door_patrol(admission->door, now_ns);
+    } else if ((status = admission_try(admission, session->call)) == 0 && admission->is_admitted) {
+        session->stream = session->service->stream;
+        session->stream.viewer = admission_identity(admission);
+        rpc_receive(session->call);
+    }
+    session->needs = (struct session_needs){.fetch = !admission->is_admitted,
+                                            .time_ns = admission->is_admitted
+                                                           ? now_ns - now_ns % PATROL_INTERVAL_NS +
+                                                                 2 * PATROL_INTERVAL_NS
+                                                           : session->request_by_ns};
+    if (status != 0) {
+        finish(session, status);
+    }
+}
+
 struct session *session_open(struct service *service, struct rpc_call *call, const char *method)
 {
     static const char *const names[METHODS] = {"/gnmi.gNMI/Capabilities", "/gnmi.gNMI/Get",
@@ -63,6 +102,11 @@ struct session *session_open(struct service *service, struct rpc_call *call, con
                    "yev is read-only, and serves gNMI's Capabilities, Get and Subscribe");
         return NULL;
     }
+    if (service->calls >= service->most_subscriptions + SERVICE_SPARE_CALLS) {
+        error_set("there are %zu calls, which is the limit", service->calls);
+        rpc_finish(call, RPC_RESOURCE_EXHAUSTED, yev_last_error());
+        return NULL;
+    }
     struct session *session = calloc(1, sizeof *session);
     if (!session) {
         rpc_finish(call, RPC_RESOURCE_EXHAUSTED, "out of memory");
@@ -72,18 +116,32 @@ struct session *session_open(struct service *service, struct rpc_call *call, con
     session->call = call;
     session->method = (enum method)found;
     session->next = session->messages;
-    session->needs.time_ns = session->custody_at_ns = NEVER;
-    rpc_receive(call);
+    session->custody_at_ns = NEVER;
+    session->admission = (struct admission){service->access, service->door};
+    session->request_by_ns = clock_monotonic_ns() + service->handshake_ns;
+    service->calls++;
+    await_request(session, clock_monotonic_ns());
     return session;
 }
 
 void session_close(struct session *session)
 {
     session->service->subscriptions -= session->subscription != NULL;
+    session->service->calls--;
+    session->service->answer_bytes -= session->answer_bytes;
     subscription_close(session->subscription);
+    admission_free(&session->admission);
     buffer_free(&session->messages[0].bytes);
     buffer_free(&session->messages[1].bytes);
     free(session);
+}
+
+void session_recheck(struct session *session)
+{
+    int status = session->is_finished ? 0 : admission_recheck(&session->admission);
+    if (status != 0) {
+        finish(session, status);
+    }
 }
 
 struct session_needs session_needs(const struct session *session)
@@ -170,12 +228,16 @@ static bool must_linger(const struct session *session)
 
 void session_run(struct session *session)
 {
-    if (!session->subscription || session->is_finished) {
+    if (session->is_finished) {
         session->custody_at_ns = NEVER;
         return;
     }
     int64_t now_ns = clock_monotonic_ns();
 
+    if (!session->subscription) {
+        await_request(session, now_ns);
+        return;
+    }
     session->needs = (struct session_needs){.time_ns = NEVER};
     if (session->connection) {
         keep_custody(session, now_ns);
@@ -201,7 +263,6 @@ void session_run(struct session *session)
 static int subscribe(struct session *session, const Gnmi__SubscribeRequest *message)
 {
     struct service *service = session->service;
-    char peer[128];
 
     if (message->request_case != GNMI__SUBSCRIBE_REQUEST__REQUEST_SUBSCRIBE) {
         return fail(RPC_INVALID_ARGUMENT, "the first message of a call must be its subscription");
@@ -210,7 +271,7 @@ static int subscribe(struct session *session, const Gnmi__SubscribeRequest *mess
         return fail(RPC_RESOURCE_EXHAUSTED, "there are %zu subscriptions, which is the limit",
                     service->subscriptions);
     }
-    int status = subscription_open(&service->stream, service->receivers, service->catalog, message,
+    int status = subscription_open(&session->stream, service->receivers, service->catalog, message,
                                    &session->subscription);
     if (status != 0) {
         return status;
@@ -218,8 +279,7 @@ static int subscribe(struct session *session, const Gnmi__SubscribeRequest *mess
     service->subscriptions++;
     session->connection = subscription_connection(session->subscription);
     if (session->connection) {
-        rpc_peer(session->call, peer, sizeof peer);
-        session->socket = peer_socket_find(peer, service->port);
+        session->socket = (struct peer_socket){session->admission.hold.fd, session->admission.peer};
         session->custody.window_ns = service->resend_window_ns;
     }
     return 0;
@@ -239,6 +299,22 @@ static int take_subscribe_request(struct session *session, const struct rpc_even
     return status;
 }
 
+static int send_answer(struct session *session, const struct buffer *answer)
+{
+    struct service *service = session->service;
+
+    if (answer->length > ANSWER_SMALL_BYTES &&
+        service->answer_bytes + answer->length > ANSWERS_MOST_BYTES) {
+        return fail(RPC_RESOURCE_EXHAUSTED,
+                    "clients have yet to take %zu bytes of answers; try again",
+                    service->answer_bytes);
+    }
+    session->answer_bytes = answer->length;
+    service->answer_bytes += answer->length;
+    rpc_send(session->call, answer->data, answer->length, RPC_FLUSH);
+    return 0;
+}
+
 static void take_request(struct session *session, const struct rpc_event *event)
 {
     const struct service *service = session->service;
@@ -253,10 +329,8 @@ static void take_request(struct session *session, const struct rpc_event *event)
         }
     } else {
         status = (session->method == GET ? unary_get : unary_capabilities)(
-            &service->stream, service->catalog, event->bytes, event->length, out);
-        if (status == 0) {
-            rpc_send(session->call, out->data, out->length, RPC_FLUSH);
-        }
+            &session->stream, service->catalog, event->bytes, event->length, out);
+        status = status != 0 ? status : send_answer(session, out);
         buffer_free(out);
     }
     finish(session, status);

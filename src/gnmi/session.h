@@ -8,24 +8,33 @@
 #ifndef YEV_GNMI_SESSION_H
 #define YEV_GNMI_SESSION_H
 
-#include "gnmi/rpc.h"
+#include "gnmi/admission.h"
 #include "schema/catalog.h"
 #include "stream/receivers.h"
+
+enum {
+    /** Calls beyond the limit on subscriptions: Gets, and those that have yet to say what they are.
+     */
+    SERVICE_SPARE_CALLS = 256
+};
 
 /** What sessions share. */
 struct service {
     struct stream stream;
     struct receivers *receivers;
     const struct catalog *catalog;
-    int port;
-    int64_t resend_window_ns;
+    struct access *access;
+    struct door *door;
+    int64_t resend_window_ns, handshake_ns;
     size_t subscriptions, most_subscriptions;
+    size_t calls;        /**< Subscriptions among them. */
+    size_t answer_bytes; /**< Of answers to Get that their clients have yet to take. */
 };
 
 /** What a session needs before it can go on, apart from its call's own events. */
 struct session_needs {
     bool entries; /**< The ring to move. */
-    bool fetch;   /**< The fetcher to report. */
+    bool fetch;   /**< The fetcher to report, or the thread that checks passwords. */
     int64_t time_ns;
 };
 
@@ -40,6 +49,9 @@ void session_take(struct session *session, const struct rpc_event *event);
 
 /** Go on, since what it needs may be there. */
 void session_run(struct session *session);
+
+/** End it if its client's account has changed. */
+void session_recheck(struct session *session);
 
 struct session_needs session_needs(const struct session *session);
 

@@ -3,7 +3,6 @@
 #include "base/file.h"
 #include "base/text.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <linux/sockios.h>
 #include <linux/tcp.h>
@@ -14,31 +13,6 @@
 enum {
     STATE_ESTABLISHED = 1
 }; /* <netinet/tcp.h> has it, but an older tcp_info too. */
-
-/** An IPv4 address takes its IPv6 form, in which a socket of either family may report it. */
-static struct peer_socket end_of(const struct sockaddr_storage *address)
-{
-    struct peer_socket end = {.fd = -1};
-
-    if (address->ss_family == AF_INET6) {
-        const struct sockaddr_in6 *v6 = (const struct sockaddr_in6 *)address;
-        end.address = v6->sin6_addr;
-        end.port = v6->sin6_port;
-    } else if (address->ss_family == AF_INET) {
-        const struct sockaddr_in *v4 = (const struct sockaddr_in *)address;
-        memset(end.address.s6_addr + 10, 0xff, 2);
-        memcpy(end.address.s6_addr + 12, &v4->sin_addr, sizeof v4->sin_addr);
-        end.port = v4->sin_port;
-    }
-    return end;
-}
-
-static struct peer_socket end_of_found(const struct addrinfo *found)
-{
-    struct sockaddr_storage address = {0};
-    memcpy(&address, found->ai_addr, found->ai_addrlen);
-    return end_of(&address);
-}
 
 static int resolve(const char *address, int flags, struct addrinfo **found)
 {
@@ -82,7 +56,7 @@ int socket_check_listen(const char *address, bool *is_loopback)
     int cause = -1;
     *is_loopback = true;
     for (const struct addrinfo *at = found; at; at = at->ai_next) {
-        struct in6_addr each = end_of_found(at).address;
+        struct in6_addr each = peer_at(at->ai_addr, at->ai_addrlen).address;
         *is_loopback &=
             IN6_IS_ADDR_LOOPBACK(&each) || (IN6_IS_ADDR_V4MAPPED(&each) && each.s6_addr[12] == 127);
 
@@ -96,47 +70,17 @@ int socket_check_listen(const char *address, bool *is_loopback)
     return cause == 0 ? 0 : fail_errno("cannot listen at %s", address);
 }
 
-static bool is_connected_to(int fd, const struct peer_socket *peer)
+struct peer socket_parse_peer(const char *text)
 {
-    struct sockaddr_storage address = {0};
-    if (getpeername(fd, (struct sockaddr *)&address, &(socklen_t){sizeof address}) != 0) {
-        return false;
-    }
-    struct peer_socket end = end_of(&address);
-    return end.port == peer->port && IN6_ARE_ADDR_EQUAL(&end.address, &peer->address);
-}
-
-static bool has_local_port(int fd, int port)
-{
-    struct sockaddr_storage address = {0};
-    return getsockname(fd, (struct sockaddr *)&address, &(socklen_t){sizeof address}) == 0 &&
-           ntohs(end_of(&address).port) == port;
-}
-
-struct peer_socket peer_socket_find(const char *peer, int local_port)
-{
-    struct peer_socket wanted = {.fd = -1};
+    const char *scheme_end = strchr(text, ':');
+    struct peer peer = {0};
     struct addrinfo *found;
-    const char *scheme_end = strchr(peer, ':');
 
-    if (!scheme_end || resolve(scheme_end + 1, AI_NUMERICHOST | AI_NUMERICSERV, &found) != 0) {
-        return wanted;
+    if (scheme_end && resolve(scheme_end + 1, AI_NUMERICHOST | AI_NUMERICSERV, &found) == 0) {
+        peer = peer_at(found->ai_addr, found->ai_addrlen);
+        freeaddrinfo(found);
     }
-    wanted = end_of_found(found);
-    freeaddrinfo(found);
-
-    DIR *descriptors = opendir("/proc/self/fd");
-    for (struct dirent *entry; descriptors && wanted.fd < 0 && (entry = readdir(descriptors));) {
-        uint64_t fd;
-        if (text_to_u64(entry->d_name, &fd) && is_connected_to((int)fd, &wanted) &&
-            has_local_port((int)fd, local_port)) {
-            wanted.fd = (int)fd;
-        }
-    }
-    if (descriptors) {
-        closedir(descriptors);
-    }
-    return wanted;
+    return peer;
 }
 
 bool peer_socket_progress(const struct peer_socket *socket, struct socket_progress *progress)
@@ -150,6 +94,7 @@ bool peer_socket_progress(const struct peer_socket *socket, struct socket_progre
         getsockopt(socket->fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){sizeof info}) == 0) {
         *progress = (struct socket_progress){true, info.tcpi_bytes_acked, (uint64_t)queued};
     }
-    return socket->fd < 0 || (is_connected_to(socket->fd, socket) &&
+    struct peer now = peer_of(socket->fd);
+    return socket->fd < 0 || (peer_equal(&now, &socket->peer) &&
                               (!progress->is_known || info.tcpi_state == STATE_ESTABLISHED));
 }

@@ -5,9 +5,8 @@
 #ifndef YEV_GNMI_SOCKET_H
 #define YEV_GNMI_SOCKET_H
 
+#include "access/door.h"
 #include "gnmi/custody.h"
-
-#include <netinet/in.h>
 
 /**
  * Check that HOST:PORT can be listened at, and say why if not, as gRPC does not.
@@ -19,12 +18,11 @@ int socket_check_listen(const char *address, bool *is_loopback);
 /** A connection, known by its other end. */
 struct peer_socket {
     int fd; /**< gRPC's, or -1. It may be closed or reused at any time, so each use checks it. */
-    struct in6_addr address;
-    in_port_t port;
+    struct peer peer;
 };
 
-/** Find it among this process's descriptors. @p peer is from rpc_peer(). */
-struct peer_socket peer_socket_find(const char *peer, int local_port);
+/** Read what rpc_peer() gives. All zeros if it is no IP address and port. */
+struct peer socket_parse_peer(const char *text);
 
 /** @return false if the connection is no longer established. */
 bool peer_socket_progress(const struct peer_socket *socket, struct socket_progress *progress);

@@ -31,7 +31,7 @@ struct subscription {
     struct throttle pace; /**< With an interval of 0 there is no limit. */
     int64_t sent_ns, due_ns;
     bool is_live;
-    struct buffer heartbeat;
+    struct buffer heartbeat, redacted;
 };
 
 static struct throttle pace_for(uint64_t rate)
@@ -65,14 +65,14 @@ int subscription_open(const struct stream *stream, struct receivers *receivers,
     struct position from = ring_head(stream->ring).position;
 
     subscription->stream = stream;
-    int status = request_read(request, catalog, message);
+    int status = request_read(request, catalog, stream->viewer, message);
     if (status == 0 && request->options.from[0]) {
         status = cursor_parse_start(request->options.from, stream->latest, &request->feed.start);
         status = status == 0 ? 0 : fail_at(status == YEV_ENOENT ? RPC_NOT_FOUND : status, "from");
     }
     if (status == 0 && request->options.receiver[0]) {
-        status =
-            connection_open(receivers, request->options.receiver, &subscription->connection, &from);
+        status = connection_open(receivers, stream->viewer, request->options.receiver,
+                                 &subscription->connection, &from);
     }
     if (status == 0 && request->feed.kind == FEED_SNAPSHOT) {
         request->feed.end = clock_earlier(
@@ -102,6 +102,7 @@ void subscription_close(struct subscription *subscription)
         report_free(&subscription->report);
         request_free(&subscription->request);
         buffer_free(&subscription->heartbeat);
+        buffer_free(&subscription->redacted);
         free(subscription);
     }
 }
@@ -252,7 +253,9 @@ static enum step continue_feed(struct subscription *subscription, int64_t now_ns
     }
     enum step step = feed_next(subscription->feed, &message->item);
     if (step == STEP_READY) {
-        const struct feed_item *item = &message->item;
+        struct feed_item *item = &message->item;
+        message->bytes.failed =
+            !identity_redact(subscription->stream->viewer, &item->record, &subscription->redacted);
         encode_event(&message->bytes, &subscription->request.style, item->stamp, &item->record,
                      item->duplicates);
         throttle_allows(&subscription->pace, now_ns);

@@ -32,6 +32,9 @@ int unary_capabilities(const struct stream *stream, const struct catalog *catalo
     }
     gnmi__capability_request__free_unpacked(message, NULL);
 
+    struct sight sight = {0};
+    out->failed = sight_narrow(&sight, catalog, stream->viewer) != 0;
+    catalog = &sight.catalog;
     for (size_t i = 0; i < catalog->module_count; i++) {
         size_t model = wire_open(out, MODELS);
         wire_text(out, MODEL_NAME, catalog->modules[i].name);
@@ -39,6 +42,7 @@ int unary_capabilities(const struct stream *stream, const struct catalog *catalo
         wire_text(out, MODEL_VERSION, catalog->modules[i].revision);
         wire_close(out, model);
     }
+    sight_free(&sight);
     wire_bytes(out, ENCODINGS, encodings, sizeof encodings);
     wire_text(out, GNMI_VERSION, "0.10.0");
     return buffer_status(out);
@@ -68,13 +72,16 @@ static int get(const struct stream *stream, const struct catalog *catalog,
 {
     struct interest interest = {0};
     struct path_options ignored = {0};
-    struct style style;
+    struct style style = {0};
+    struct sight sight = {0};
     const Gnmi__Path *prefix = request->prefix;
     struct scope scope = {catalog, prefix, request->use_models, request->n_use_models};
     const Gnmi__Path *first = request->n_path > 0 ? request->path[0] : NULL;
 
-    int status = style_init(&style, request->encoding, prefix ? prefix->target : "",
-                            route_origin(&scope, first));
+    int status = scope_narrow(&scope, stream->viewer, &sight);
+    status = status != 0 ? status
+                         : style_init(&style, request->encoding, prefix ? prefix->target : "",
+                                      route_origin(&scope, first));
     status = status != 0 ? status : scope_check(&scope);
     if (status == 0 && request->n_path > REQUEST_MOST_PATHS) {
         status = fail(RPC_INVALID_ARGUMENT, "a request has at most %d paths", REQUEST_MOST_PATHS);
@@ -95,6 +102,7 @@ static int get(const struct stream *stream, const struct catalog *catalog,
     }
     interest_free(&interest);
     style_free(&style);
+    sight_free(&sight);
     return status;
 }
 

@@ -8,7 +8,7 @@ foreach(name IN ITEMS chart.js icon.svg index.html page.css page.js)
 endforeach()
 
 yev_component(http
-    SOURCES answer.c assets.c calls.c listener.c metrics.c models.c poller.c question.c routes.c
+    SOURCES answer.c assets.c calls.c guard.c listener.c metrics.c models.c poller.c question.c routes.c
             server.c
-    LINKS yev_stream PkgConfig::jansson PkgConfig::microhttpd)
+    LINKS yev_access yev_stream PkgConfig::jansson PkgConfig::microhttpd)
 target_include_directories(yev_http PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -19,8 +19,10 @@ static bool is_full(const struct answer *answer)
                                   *answer->reply->all_bytes > ANSWERS_MOST_BYTES));
 }
 
-static bool take(void *context, int64_t stamp, const struct record *record)
+static bool take(void *context, int64_t stamp, const struct record *stored)
 {
+    struct record record = *stored;
+    struct buffer redacted = {0};
     struct answer *answer = context;
     struct reply *reply = answer->reply;
     size_t length = reply->text.length;
@@ -29,11 +31,14 @@ static bool take(void *context, int64_t stamp, const struct record *record)
         answer->has_more = true;
         return false;
     }
+    reply->text.failed |= !identity_redact(answer->selection->viewer, &record, &redacted);
+
     /* A source and a tag hold nothing that JSON escapes. */
     buffer_printf(&reply->text, "%s{\"cursor\":\"%s\",\"data\":{\"type\":\"%s:%s\",\"value\":",
-                  answer->count++ > 0 ? "," : "", cursor_format(stamp).text, record->source,
-                  record->tag);
-    record_params_to_json(record, &reply->text);
+                  answer->count++ > 0 ? "," : "", cursor_format(stamp).text, record.source,
+                  record.tag);
+    record_params_to_json(&record, &reply->text);
+    buffer_free(&redacted);
     buffer_append_text(&reply->text, "}}");
     reply->item_bytes += reply->text.length - length;
     *reply->all_bytes += reply->text.length - length;

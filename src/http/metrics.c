@@ -76,6 +76,9 @@ static void write_metric(struct buffer *out, const struct metric *metric, uint64
 static void write_of_receiver(struct buffer *out, const char *name, const char *receiver,
                               uint64_t value)
 {
+    if (!receiver) {
+        return; /* It is another identity's. */
+    }
     buffer_printf(out, "yev_%s{receiver=\"", name);
     for (const char *c = receiver; *c; c++) {
         buffer_append_text(out, *c == '"' || *c == '\\' ? "\\" : "");
@@ -85,23 +88,25 @@ static void write_of_receiver(struct buffer *out, const char *name, const char *
 }
 
 static void write_receivers(struct buffer *out, const struct ledger *ledger,
-                            const struct position *head)
+                            const struct identity *viewer, const struct position *head)
 {
     struct receiver_record receiver;
 
     begin_family(out, "receiver_lag_events", "gauge",
                  "Events that a receiver has been neither sent nor told of.");
     for (size_t slot = 0; ledger_next_receiver(ledger, &slot, &receiver);) {
-        write_of_receiver(out, "receiver_lag_events", receiver.name, receiver_lag(&receiver, head));
+        write_of_receiver(out, "receiver_lag_events", identity_show_receiver(viewer, receiver.name),
+                          receiver_lag(&receiver, head));
     }
     begin_family(out, "receiver_connected", "gauge", "Whether a receiver is connected.");
     for (size_t slot = 0; ledger_next_receiver(ledger, &slot, &receiver);) {
-        write_of_receiver(out, "receiver_connected", receiver.name, receiver.is_connected);
+        write_of_receiver(out, "receiver_connected", identity_show_receiver(viewer, receiver.name),
+                          receiver.is_connected);
     }
 }
 
-void metrics_write(const struct ledger *ledger, const struct position *head, size_t polls,
-                   struct buffer *out)
+void metrics_write(const struct ledger *ledger, const struct identity *viewer,
+                   const struct position *head, size_t polls, struct buffer *out)
 {
     uint64_t values[COUNTERS];
 
@@ -109,7 +114,7 @@ void metrics_write(const struct ledger *ledger, const struct position *head, siz
     for (size_t i = 0; i < COUNT_OF(metrics); i++) {
         write_metric(out, &metrics[i], values[metrics[i].counter]);
     }
-    write_receivers(out, ledger, head);
+    write_receivers(out, ledger, viewer, head);
     begin_family(out, "http_polls", "gauge", "Requests for events that are waiting or being read.");
     buffer_printf(out, "yev_http_polls %zu\n", polls);
     begin_family(out, "build_info", "gauge", "The version of yevd.");

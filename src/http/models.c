@@ -27,23 +27,87 @@ static void add_text(void *context, const char *name, const struct catalog_modul
                      const char *text)
 {
     struct http_models *models = context;
-    struct buffer *index = &models->index;
 
-    append_member(index, models->texts.length > 0 ? ",{\"name\":" : "{\"name\":", name);
-    if (module) {
-        append_member(index, ",\"revision\":", module->revision);
-        buffer_append_text(index, ",\"events\":[");
-        for (size_t i = 0; i < module->event_count; i++) {
-            buffer_append_text(index, i > 0 ? "," : "");
-            append_event(index, &module->events[i]);
-        }
-        buffer_append_byte(index, ']');
-    }
-    append_member(index, ",\"yang\":", text);
-    buffer_append_byte(index, '}');
-
+    (void)module;
     buffer_append_string(&models->texts, name);
     buffer_append_string(&models->texts, text);
+}
+
+/** One module or submodule, among those that a client sees. */
+struct model {
+    const char *name, *text;
+    const struct catalog_module *module; /**< NULL for a submodule. */
+};
+
+static const struct catalog_module *find_module(const struct catalog *catalog, const char *name,
+                                                size_t length)
+{
+    for (size_t i = 0; i < catalog->module_count; i++) {
+        const struct catalog_module *module = &catalog->modules[i];
+        if (strlen(module->name) == length && memcmp(module->name, name, length) == 0) {
+            return module;
+        }
+    }
+    return NULL;
+}
+
+/** If the words also stand in a comment, a submodule is at worst hidden when it need not be. */
+static bool belongs_to_one_of(const struct catalog *catalog, const char *text)
+{
+    static const char keyword[] = "belongs-to";
+    bool belongs = false;
+
+    for (const char *at = text; (at = strstr(at, keyword));) {
+        at += strlen(keyword);
+        at += strspn(at, " \t\n\"'");
+        if (!(belongs = find_module(catalog, at, strcspn(at, " \t\n\"'{")))) {
+            break;
+        }
+    }
+    return belongs;
+}
+
+/** Read the next from @p *at, which starts as 0. @return false after the last. */
+static bool next_model(const struct http_models *models, const struct catalog *seen, size_t *at,
+                       struct model *model)
+{
+    while (*at < models->texts.length) {
+        const char *name = models->texts.data + *at;
+
+        *model =
+            (struct model){name, name + strlen(name) + 1, find_module(seen, name, strlen(name))};
+        *at = (size_t)(model->text - models->texts.data) + strlen(model->text) + 1;
+        if (model->module || seen->module_count == models->catalog->module_count ||
+            (!find_module(models->catalog, name, strlen(name)) &&
+             belongs_to_one_of(seen, model->text))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void http_models_list(const struct http_models *models, const struct catalog *seen,
+                      struct buffer *out)
+{
+    const char *lead = "{\"name\":";
+    struct model model;
+
+    buffer_append_text(out, "{\"modules\":[");
+    for (size_t at = 0; next_model(models, seen, &at, &model); lead = ",{\"name\":") {
+        append_member(out, lead, model.name);
+        if (model.module) {
+            append_member(out, ",\"revision\":", model.module->revision);
+            buffer_append_text(out, ",\"events\":[");
+            for (size_t i = 0; i < model.module->event_count; i++) {
+                buffer_append_text(out, i > 0 ? "," : "");
+                append_event(out, &model.module->events[i]);
+            }
+            buffer_append_byte(out, ']');
+        }
+        append_member(out, ",\"yang\":", model.text);
+        buffer_append_byte(out, '}');
+    }
+    buffer_append_text(out, "]}\n");
 }
 
 static int load(struct http_models *models, const struct library *library)
@@ -52,12 +116,12 @@ static int load(struct http_models *models, const struct library *library)
     if (status != 0) {
         return status;
     }
-    buffer_append_text(&models->index, "{\"modules\":[");
     status = texts_visit(library, models->catalog, add_text, models);
-    buffer_append_text(&models->index, "]}\n");
-
-    status = status != 0 ? status : buffer_status(&models->index);
-    return status != 0 ? status : buffer_status(&models->texts);
+    if (status != 0 || (status = buffer_status(&models->texts)) != 0) {
+        return status;
+    }
+    http_models_list(models, models->catalog, &models->index);
+    return buffer_status(&models->index);
 }
 
 static void destroy(struct http_models *models)
@@ -102,20 +166,19 @@ void http_models_release(struct http_models *models)
     }
 }
 
-const char *http_models_find(const struct http_models *models, const char *name)
+const char *http_models_find(const struct http_models *models, const struct catalog *seen,
+                             const char *name)
 {
     struct nearest nearest = {.wanted = name};
+    struct model model;
 
-    for (size_t at = 0; at < models->texts.length;) {
-        const char *each = models->texts.data + at;
-        const char *text = each + strlen(each) + 1;
-        const char *rest = text_starts_with(name, each) ? name + strlen(each) : NULL;
+    for (size_t at = 0; next_model(models, seen, &at, &model);) {
+        const char *rest = text_starts_with(name, model.name) ? name + strlen(model.name) : NULL;
 
         if (rest && (!*rest || text_equal(rest, ".yang"))) {
-            return text;
+            return model.text;
         }
-        nearest_offer(&nearest, each);
-        at = (size_t)(text - models->texts.data) + strlen(text) + 1;
+        nearest_offer(&nearest, model.name);
     }
     error_set("there is no module \"%s\"; the nearest is \"%s\"", excerpt(name).text,
               nearest.best ? nearest.best : "");

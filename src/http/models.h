@@ -14,7 +14,7 @@
 
 struct http_models {
     struct catalog *catalog;
-    struct buffer index; /**< The JSON of /schema. */
+    struct buffer index; /**< The JSON of /schema, for those who see all. */
     struct buffer texts; /**< Name NUL text NUL, for each module and submodule. */
     atomic_size_t holders;
 };
@@ -27,7 +27,15 @@ struct http_models *http_models_hold(struct http_models *models);
 /** @p models may be NULL. */
 void http_models_release(struct http_models *models);
 
+/* These two keep to the modules of @p seen, which is a part of the catalog, and their submodules.
+ */
+
+/** Append the JSON of /schema. */
+void http_models_list(const struct http_models *models, const struct catalog *seen,
+                      struct buffer *out);
+
 /** The YANG text of @p name, which may end in `.yang`. NULL, with a message, if there is none. */
-const char *http_models_find(const struct http_models *models, const char *name);
+const char *http_models_find(const struct http_models *models, const struct catalog *seen,
+                             const char *name);
 
 #endif

@@ -34,9 +34,10 @@ static void respond_with_reply(struct exchange *exchange, enum http_status statu
 void exchange_fail(struct exchange *exchange, enum http_status status)
 {
     reply_free(&exchange->reply);
-    calls_append_failure(&exchange->reply.text, status == HTTP_UNAVAILABLE   ? CALL_UNAVAILABLE
-                                                : status == HTTP_BAD_REQUEST ? CALL_BAD_PARAMS
-                                                                             : CALL_MALFORMED);
+    calls_append_failure(&exchange->reply.text,
+                         status == HTTP_UNAVAILABLE || status == HTTP_TOO_MANY ? CALL_UNAVAILABLE
+                         : status == HTTP_BAD_REQUEST                          ? CALL_BAD_PARAMS
+                                                                               : CALL_MALFORMED);
     buffer_append_byte(&exchange->reply.text, '\n');
     respond_with_reply(exchange, status, TYPE_JSON);
 }
@@ -51,9 +52,9 @@ static void serve_next_call(struct exchange *exchange)
                   POLLER_MOST_JOBS);
         exchange_fail(exchange, HTTP_UNAVAILABLE);
     } else if (calls_next(calls,
-                          &(struct glossary){exchange->models->catalog, exchange->site->latest})) {
+                          &(struct glossary){&exchange->sight.catalog, exchange->site->latest})) {
         exchange->job.answer =
-            (struct answer){&calls->question, exchange->selection,
+            (struct answer){&calls->question, &exchange->selection,
                             exchange->start_ns + calls->question.wait_ns, &exchange->reply};
     } else {
         respond_with_reply(exchange,
@@ -89,9 +90,16 @@ static void serve_events(struct exchange *exchange)
 static void serve_metrics(struct exchange *exchange)
 {
     const struct site *site = exchange->site;
+    const struct identity *viewer = exchange->selection.viewer;
     struct ring_head head = ring_head(site->ring);
 
-    metrics_write(site->ledger, &head.position, poller_count(site->poller), &exchange->reply.text);
+    if (!identity_may_count(viewer)) {
+        error_set("the counters cover every source, and %s is limited to some", viewer->name);
+        exchange_fail(exchange, HTTP_FORBIDDEN);
+        return;
+    }
+    metrics_write(site->ledger, viewer, &head.position, poller_count(site->poller),
+                  &exchange->reply.text);
     respond_with_reply(exchange, HTTP_OK, TYPE_METRICS);
 }
 
@@ -109,12 +117,19 @@ static void serve_health(struct exchange *exchange)
 static void serve_schema(struct exchange *exchange)
 {
     const struct buffer *index = &exchange->models->index;
-    respond(exchange, HTTP_OK, TYPE_JSON, index->data, index->length);
+
+    if (identity_is_limited(exchange->selection.viewer)) {
+        http_models_list(exchange->models, &exchange->sight.catalog, &exchange->reply.text);
+        respond_with_reply(exchange, HTTP_OK, TYPE_JSON);
+    } else {
+        respond(exchange, HTTP_OK, TYPE_JSON, index->data, index->length);
+    }
 }
 
 static void serve_module(struct exchange *exchange)
 {
-    const char *text = http_models_find(exchange->models, exchange->path + strlen(SCHEMA_FOLDER));
+    const char *text = http_models_find(exchange->models, &exchange->sight.catalog,
+                                        exchange->path + strlen(SCHEMA_FOLDER));
     if (text) {
         respond(exchange, HTTP_OK, TYPE_TEXT, text, strlen(text));
     } else {
@@ -169,6 +184,16 @@ static void route(struct exchange *exchange)
     }
 }
 
+void exchange_admit(struct exchange *exchange, const struct identity *viewer)
+{
+    exchange->selection.viewer = viewer;
+    selection_add(&exchange->selection, NULL, NULL, NULL, 0);
+    if (selection_status(&exchange->selection) != 0 ||
+        sight_narrow(&exchange->sight, exchange->models->catalog, viewer) != 0) {
+        exchange_fail(exchange, HTTP_FAILED);
+    }
+}
+
 void exchange_advance(struct exchange *exchange)
 {
     if (exchange->calls.reply) {
@@ -183,6 +208,8 @@ void exchange_free(struct exchange *exchange)
     calls_free(&exchange->calls);
     reply_free(&exchange->reply);
     buffer_free(&exchange->body);
+    selection_free(&exchange->selection);
+    sight_free(&exchange->sight);
     json_decref(exchange->arguments);
     http_models_release(exchange->models);
 }

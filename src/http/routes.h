@@ -5,6 +5,7 @@
 #ifndef YEV_HTTP_ROUTES_H
 #define YEV_HTTP_ROUTES_H
 
+#include "access/sight.h"
 #include "http/calls.h"
 #include "http/models.h"
 #include "http/poller.h"
@@ -13,10 +14,12 @@ enum http_status {
     HTTP_OK = 200,
     HTTP_NO_CONTENT = 204,
     HTTP_BAD_REQUEST = 400,
+    HTTP_UNAUTHORIZED = 401,
     HTTP_FORBIDDEN = 403,
     HTTP_NOT_FOUND = 404,
     HTTP_BAD_METHOD = 405,
     HTTP_TOO_LARGE = 413,
+    HTTP_TOO_MANY = 429,
     HTTP_FAILED = 500,
     HTTP_UNAVAILABLE = 503,
 };
@@ -33,8 +36,9 @@ struct site {
 /** A request and its response. */
 struct exchange {
     const struct site *site;
-    struct http_models *models;        /**< Held. */
-    const struct selection *selection; /**< The events that this client may see. */
+    struct http_models *models; /**< Held. */
+    struct selection selection; /**< The events that this client may see. */
+    struct sight sight;         /**< And their models. */
     const char *method, *path;
     json_t *arguments; /**< Those of the URL, as an object of strings. */
     struct buffer body;
@@ -51,6 +55,9 @@ struct exchange {
     const void *bytes; /**< Valid until the exchange is freed. */
     size_t length;
 };
+
+/** Let it see what @p viewer may, which must outlive it. Until then it sees nothing. */
+void exchange_admit(struct exchange *exchange, const struct identity *viewer);
 
 /**
  * Go on with a request that has been read. If that leaves no response, the exchange's job is to be

@@ -1,6 +1,7 @@
 #include "http/server.h"
 
 #include "base/text.h"
+#include "http/guard.h"
 #include "http/listener.h"
 #include "http/routes.h"
 
@@ -10,6 +11,7 @@
 enum {
     /** More than there can be polls, so that /healthz and /metrics still answer. */
     CONNECTIONS_MOST = POLLER_MOST_JOBS + 200,
+    CONNECTIONS_CLOSING = 64, /**< The guard keeps the limit, by closing one for each that comes. */
     HEADERS_MOST_BYTES = 32 * 1024,
     BODY_MOST_BYTES = 64 * 1024,
     IDLE_MOST_SECONDS = 15,
@@ -18,7 +20,8 @@ enum {
 struct http_server {
     struct http_options options;
     struct site site;
-    struct selection everything;
+    struct guard *guard;
+    bool has_tls;
     atomic_size_t item_bytes;
     struct MHD_Daemon *daemon;
     int port;
@@ -27,12 +30,20 @@ struct http_server {
     struct http_models *models;
 };
 
+struct request {
+    struct exchange exchange;
+    struct visit visit;
+    bool is_admitted;
+};
+
 static bool add_headers(struct MHD_Response *response, const struct exchange *exchange)
 {
     const char *const headers[][2] = {
         {"Content-Type", exchange->type},
         {"Allow", exchange->allow},
-        {"Retry-After", exchange->status == HTTP_UNAVAILABLE ? "1" : NULL},
+        {"Retry-After",
+         exchange->status == HTTP_UNAVAILABLE || exchange->status == HTTP_TOO_MANY ? "1" : NULL},
+        {"WWW-Authenticate", exchange->status == HTTP_UNAUTHORIZED ? "Basic realm=\"yev\"" : NULL},
         {"Cache-Control", "no-store"},
         {"Content-Security-Policy",
          "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -105,7 +116,8 @@ static void check_headers(const struct http_server *server, struct MHD_Connectio
     const char *size = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Content-Length");
     uint64_t bytes;
 
-    if (server->options.is_loopback && host && !listener_is_named(server->options.address, host)) {
+    if (server->options.is_loopback && !server->has_tls && host &&
+        !listener_is_named(server->options.address, host)) {
         error_set("this server answers to localhost or an IP address, not to the host \"%s\"",
                   excerpt(host).text);
         exchange_fail(exchange, HTTP_FORBIDDEN);
@@ -121,16 +133,18 @@ static void resume(void *connection)
     MHD_resume_connection(connection);
 }
 
-static struct exchange *open_exchange(struct http_server *server, struct MHD_Connection *connection,
-                                      const char *method, const char *path)
+static struct request *open_request(struct http_server *server, struct MHD_Connection *connection,
+                                    const char *method, const char *path)
 {
-    struct exchange *exchange = malloc(sizeof *exchange);
-    if (!exchange) {
+    struct request *request = calloc(1, sizeof *request);
+    if (!request) {
         return NULL;
     }
+    struct exchange *exchange = &request->exchange;
+
+    request->visit.connection = connection;
     *exchange = (struct exchange){
         .site = &server->site,
-        .selection = &server->everything,
         .method = method,
         .path = path,
         .arguments = json_object(),
@@ -144,7 +158,24 @@ static struct exchange *open_exchange(struct http_server *server, struct MHD_Con
     exchange->models = http_models_hold(server->models);
     pthread_mutex_unlock(&server->lock);
     check_headers(server, connection, exchange);
-    return exchange;
+    return request;
+}
+
+static enum MHD_Result admit(struct http_server *server, struct request *request)
+{
+    struct exchange *exchange = &request->exchange;
+    struct visit *visit = &request->visit;
+
+    if (exchange->status == 0) {
+        enum verdict verdict = guard_admit(server->guard, visit);
+        request->is_admitted = verdict == VERDICT_ADMITTED;
+        if (request->is_admitted) {
+            exchange_admit(exchange, visit->pass ? &visit->pass->identity : NULL);
+        } else if (verdict != VERDICT_PENDING) {
+            exchange_fail(exchange, verdict == VERDICT_REFUSED ? HTTP_UNAUTHORIZED : HTTP_TOO_MANY);
+        }
+    }
+    return exchange->status != 0 ? send_response(visit->connection, exchange) : MHD_YES;
 }
 
 /**
@@ -168,19 +199,21 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
                                   const char *piece, size_t *piece_bytes, void **state)
 {
     struct http_server *server = context;
-    struct exchange *exchange = *state;
+    struct request *request = *state ? *state : open_request(server, connection, method, path);
 
     (void)version;
-    if (!exchange) {
-        *state = exchange = open_exchange(server, connection, method, path);
-        return !exchange          ? MHD_NO
-               : exchange->status ? send_response(connection, exchange)
-                                  : MHD_YES;
+    *state = request;
+    if (!request || !request->is_admitted) {
+        return request ? admit(server, request) : MHD_NO;
     }
+    struct exchange *exchange = &request->exchange;
     if (*piece_bytes > 0) {
         size_t count = *piece_bytes;
         *piece_bytes = 0;
         return take_body(exchange, piece, count);
+    }
+    if (!guard_upholds(server->guard, &request->visit)) {
+        exchange_fail(exchange, HTTP_UNAUTHORIZED);
     }
     if (exchange->status == 0) {
         exchange_advance(exchange);
@@ -196,10 +229,14 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
 static void on_completed(void *context, struct MHD_Connection *connection, void **state,
                          enum MHD_RequestTerminationCode why)
 {
-    (void)context, (void)connection, (void)why;
-    if (*state) {
-        exchange_free(*state);
-        free(*state);
+    struct http_server *server = context;
+    struct request *request = *state;
+
+    (void)connection, (void)why;
+    if (request) {
+        exchange_free(&request->exchange);
+        guard_see_off(server->guard, &request->visit);
+        free(request);
         *state = NULL;
     }
 }
@@ -210,17 +247,24 @@ static int start_daemon(struct http_server *server)
     if (fd < 0) {
         return fd;
     }
+    struct certificates *tls = access_certificates(server->options.access);
     struct MHD_OptionItem options[] = {
         {MHD_OPTION_LISTEN_SOCKET, fd},
-        {MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MOST},
+        {MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MOST + CONNECTIONS_CLOSING},
         {MHD_OPTION_CONNECTION_MEMORY_LIMIT, HEADERS_MOST_BYTES},
         {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_MOST_SECONDS},
-        {MHD_OPTION_NOTIFY_COMPLETED, (intptr_t)on_completed},
+        {MHD_OPTION_NOTIFY_COMPLETED, (intptr_t)on_completed, server},
+        {MHD_OPTION_NOTIFY_CONNECTION, (intptr_t)guard_follow_connection, server->guard},
+        {tls ? MHD_OPTION_HTTPS_PRIORITIES : MHD_OPTION_END, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
+        {MHD_OPTION_HTTPS_MEM_CERT, 0, tls ? tls->pem[PEM_CERTIFICATE] : NULL},
+        {MHD_OPTION_HTTPS_MEM_KEY, 0, tls ? tls->pem[PEM_KEY] : NULL},
         {MHD_OPTION_END},
     };
-    server->daemon =
-        MHD_start_daemon(MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL,
-                         on_request, server, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
+    server->has_tls = tls;
+    server->daemon = MHD_start_daemon(
+        MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME | (tls ? MHD_USE_TLS : 0), 0, NULL,
+        NULL, on_request, server, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
+    certificates_release(tls);
     return server->daemon ? 0 : fail_errno("cannot serve HTTP at %s", server->options.address);
 }
 
@@ -234,12 +278,14 @@ int http_open(const struct http_options *options, struct http_server **out)
         (struct http_server){*options,
                              {options->run_dir, options->ring, options->ledger, options->latest},
                              .lock = PTHREAD_MUTEX_INITIALIZER};
-    selection_add(&server->everything, NULL, NULL, NULL, 0);
 
     int status = http_reload(server);
     if (status == 0) {
         status =
             poller_open(options->ring, options->ledger, options->state_dir, &server->site.poller);
+    }
+    if (status == 0) {
+        status = guard_open(options->access, CONNECTIONS_MOST, &server->guard);
     }
     if (status == 0) {
         status = start_daemon(server);
@@ -258,12 +304,13 @@ void http_close(struct http_server *server)
         return;
     }
     poller_stop(server->site.poller); /* libmicrohttpd aborts if it stops with one suspended. */
+    guard_stop(server->guard);
     if (server->daemon) {
         MHD_stop_daemon(server->daemon);
     }
     poller_close(server->site.poller);
     http_models_release(server->models);
-    selection_free(&server->everything);
+    guard_close(server->guard);
     free(server);
 }
 

@@ -8,16 +8,18 @@
 #ifndef YEV_HTTP_SERVER_H
 #define YEV_HTTP_SERVER_H
 
+#include "access/access.h"
 #include "ring/ring.h"
 #include "stats/ledger.h"
 
 /** All that these point to must outlive the server. */
 struct http_options {
     const char *address; /**< HOST:PORT. */
-    bool is_loopback;    /**< Only this host can connect, so a request must name this host. */
+    bool is_loopback;    /**< Only this host can connect, so plain HTTP must name this host. */
     const char *run_dir, *state_dir, *yang_path;
     struct ring *ring;
     struct ledger *ledger;
+    struct access *access;
     struct latest *latest;
 };
 

@@ -45,6 +45,7 @@ enum tally {
     TALLY_LATENCY_LEAST_US,
     TALLY_LATENCY_MOST_US,
     TALLY_SONIC_REPLAY, /**< A stamp: see sonic/replay.h. */
+    TALLY_FOLLOWED,     /**< The hash of the name of the identity's `main` that is counted, or 0. */
     TALLY_MISSED = 48,  /**< One for each loss_cause. */
     TALLY_LATENCY = 64, /**< One for each bucket. */
     TALLIES = TALLY_LATENCY + LATENCY_BUCKETS,

@@ -4,6 +4,7 @@
 #include "stats/latency.h"
 
 #include <stdlib.h>
+#include <xxhash.h>
 
 struct connection {
     struct receivers *receivers;
@@ -134,24 +135,66 @@ static void save(struct connection *connection)
     ledger_move(receivers->ledger, connection->slot, &receivers->marks[connection->slot]);
 }
 
-int connection_open(struct receivers *receivers, const char *name, struct connection **out,
-                    struct position *from)
+static uint64_t hash_name(const char *name)
 {
+    return XXH3_64bits(name, strlen(name)) | 1;
+}
+
+/** Whether the counters follow this `main` of @p owner's, which they may do from now on. */
+static bool is_followed(struct ledger *ledger, const struct identity *owner, const char *name)
+{
+    uint64_t followed = ledger_get(ledger, TALLY_FOLLOWED);
+    struct receiver_record other;
+
+    for (size_t slot = 0; owner && ledger_next_receiver(ledger, &slot, &other);) {
+        if (hash_name(other.name) == followed && !text_equal(other.name, name)) {
+            return false;
+        }
+    }
+    ledger_set(ledger, TALLY_FOLLOWED, owner && !identity_is_limited(owner) ? hash_name(name) : 0);
+    return !identity_is_limited(owner);
+}
+
+/** When authentication is turned on, the collector goes on from where it was as `main`. */
+static void inherit_main(struct ledger *ledger, struct receiver_record *heir)
+{
+    struct receiver_record old;
+
+    if (heir->marks.seen_ns == 0 && ledger_find_receiver(ledger, MAIN_RECEIVER, &old) &&
+        !old.is_connected) {
+        heir->marks = old.marks;
+        ledger_move(ledger, heir->slot, &heir->marks);
+        (void)ledger_forget(ledger, MAIN_RECEIVER);
+    }
+}
+
+int connection_open(struct receivers *receivers, const struct identity *owner, const char *name,
+                    struct connection **out, struct position *from)
+{
+    bool is_main = text_equal(name, MAIN_RECEIVER);
+    char kept[RECEIVER_NAME_BYTES];
     struct receiver_record record;
     struct connection *connection = malloc(sizeof *connection);
-    int status = connection ? ledger_claim(receivers->ledger, receivers->side, name,
-                                           receivers->most, &record)
-                            : fail_memory();
+
+    int status = connection ? identity_own_receiver(owner, name, kept, sizeof kept) : fail_memory();
+    if (status == 0) {
+        status = ledger_claim(receivers->ledger, receivers->side, kept,
+                              is_main ? LEDGER_RECEIVERS_MOST : receivers->most, &record);
+    }
     if (status != 0) {
         free(connection);
         return status;
+    }
+    is_main = is_main && is_followed(receivers->ledger, owner, kept);
+    if (is_main && owner) {
+        inherit_main(receivers->ledger, &record);
     }
     count_time(receivers);
     *connection = (struct connection){
         .receivers = receivers,
         .next = receivers->connections,
         .slot = record.slot,
-        .is_main = text_equal(name, MAIN_RECEIVER),
+        .is_main = is_main,
         .opened_ns = clock_monotonic_ns(),
         .live_from = ring_head(receivers->stream->ring).position.stamp,
         .confirmed = record.marks.saved,

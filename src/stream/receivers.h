@@ -32,13 +32,16 @@ void receivers_tick(struct receivers *receivers);
 int receiver_check_name(const char *name);
 
 /**
- * @p from becomes where the receiver resumes.
+ * Connect @p owner's receiver @p name. @p from becomes where it resumes.
+ *
+ * Each identity has a `main`. The counters follow that of the first with no limit to connect one,
+ * until it is forgotten.
  *
  * @retval YEV_EBUSY  The name is connected on the other side.
  * @retval YEV_EFULL  There are too many names.
  */
-int connection_open(struct receivers *receivers, const char *name, struct connection **out,
-                    struct position *from);
+int connection_open(struct receivers *receivers, const struct identity *owner, const char *name,
+                    struct connection **out, struct position *from);
 void connection_close(struct connection *connection);
 
 /**

@@ -118,5 +118,5 @@ bool selection_matches(const struct selection *selection, const struct record *r
         matches = matches && filter_matches(filter, record);
         done = (size_t)(at - patterns->data);
     }
-    return matches;
+    return matches && (!selection->viewer || identity_may_see(selection->viewer, record));
 }

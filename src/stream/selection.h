@@ -5,6 +5,7 @@
 #ifndef YEV_STREAM_SELECTION_H
 #define YEV_STREAM_SELECTION_H
 
+#include "access/identity.h"
 #include "filter/filter.h"
 
 /** Each event may meet every filter, so their queries together are bounded too. */
@@ -22,6 +23,9 @@ struct selection {
 
     struct buffer filters; /**< The addresses of those that it owns. */
     size_t query_bytes;
+
+    /** Whatever the patterns, only what this one may see matches. It must outlive the selection. */
+    const struct identity *viewer;
 };
 
 void selection_free(struct selection *selection);

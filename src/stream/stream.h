@@ -11,12 +11,14 @@
 #include "cache/latest.h"
 
 struct fetcher;
+struct identity;
 
 struct stream {
     struct ring *ring;
     struct ledger *ledger;
     struct latest *latest; /**< May be NULL. A gap is then only counted. */
     struct fetcher *fetcher;
+    const struct identity *viewer; /**< Whose consumer it is, in a copy that is one client's. */
 };
 
 /** What came of asking for the next thing. */

@@ -127,3 +127,18 @@ def ticks(compile_c, spawn, tmp_path, monkeypatch):
     from support import delivery  # Only the tests that come here need protobuf.
     monkeypatch.setenv("YEV_YANG_PATH", str(delivery.MODELS))
     return delivery.Ticks(compile_c("programs/numbered.c"), spawn, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def ca(tmp_path_factory):
+    from support.secure import Authority  # Only the tests that come here need gRPC.
+    return Authority(tmp_path_factory.mktemp("ca"))
+
+
+@pytest.fixture
+def login():
+    """login(daemon, user=None, **options) gives a SecureClient, which is closed with the test."""
+    from support.secure import SecureClient
+    with contextlib.ExitStack() as cleanup:
+        yield lambda daemon, *args, **options: cleanup.enter_context(
+            SecureClient(daemon.address, *args, **options))

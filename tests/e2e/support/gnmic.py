@@ -34,7 +34,10 @@ def documents(text):
 
 
 class Gnmic:
-    """Runs `gnmic -a ADDRESS --insecure ...`, away from any configuration that the user has."""
+    """Runs `gnmic -a ADDRESS --insecure ...`, away from any configuration that the user has.
+
+    With `--tls-ca` among the arguments, `--insecure` is left out.
+    """
 
     def __init__(self, program, spawn, home):
         self._program, self._spawn = program, spawn
@@ -42,7 +45,8 @@ class Gnmic:
         self._options = {"env": {**unset, "HOME": home, "XDG_CONFIG_HOME": home}, "cwd": home}
 
     def _command(self, daemon, args):
-        return [self._program, "-a", daemon.address, "--insecure", *args]
+        plain = [] if "--tls-ca" in args else ["--insecure"]
+        return [self._program, "-a", daemon.address, *plain, *args]
 
     def run(self, daemon, *args, **options):
         """Run it to its end. The options are those of process.run()."""

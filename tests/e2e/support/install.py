@@ -10,6 +10,11 @@ from .process import run
 BUILD_DIR = Path(os.environ.get("YEV_BUILD_DIR", ROOT / "build"))
 
 
+def is_sanitized():
+    """Whether the build has sanitizers, under which a bound on memory means nothing."""
+    return "YEV_SANITIZE:STRING=\n" not in (BUILD_DIR / "CMakeCache.txt").read_text()
+
+
 class Install:
     def __init__(self, prefix):
         assert (BUILD_DIR / "CMakeCache.txt").exists(), (

@@ -96,8 +96,8 @@ TEST(a_flood_is_cut_off_and_a_trickle_is_not)
         door_patrol(door, now_ns += 600 * SECOND_NS);
         assert_false(is_out(&pair));
     }
-    pour(&pair, DOOR_FLOOD_BYTES + 1);
-    door_patrol(door, now_ns);
+    pour(&pair, 2 * DOOR_FLOOD_BYTES);
+    door_patrol(door, now_ns + SECOND_NS);
     assert_true(is_out(&pair));
     door_close(door);
 }

@@ -63,7 +63,11 @@ TEST(a_redacted_loss_keeps_its_count)
     notice_missed(&whole, &(struct loss){7, LOSS_OUTBOX_FULL, false, "bgpd"}, 1);
     notice_missed(&expected, &(struct loss){7, LOSS_OUTBOX_FULL}, 1);
     struct record record = record_view(whole.data, whole.length);
-    identity_redact_missed(&record, &redacted);
+    struct identity identity = limited_to("bgp", NULL);
+    assert_true(identity_redact(NULL, &record, &redacted));
+    assert_ptr_equal(record.source, whole.data);
+    assert_true(identity_redact(&identity, &record, &redacted));
+    assert_ptr_equal(record.source, redacted.data);
     assert_int_equal(redacted.length, expected.length);
     assert_memory_equal(redacted.data, expected.data, expected.length);
     buffer_free(&whole);
