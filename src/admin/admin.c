@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -14,6 +15,10 @@
 
 enum {
     ADMIN_VERSION = 1
+};
+
+struct admin {
+    int listener;
 };
 
 struct request {
@@ -75,10 +80,28 @@ static bool send_all(int fd, const void *head, size_t head_bytes, const char *re
            shutdown(fd, SHUT_WR) == 0;
 }
 
-int admin_listen(const char *run_dir)
+int admin_open(const char *run_dir, struct admin **out)
 {
-    int fd = open_socket(run_dir, true);
-    return fd >= 0 ? fd : fail_errno("cannot listen at %s/" RUNDIR_ADMIN_SOCKET, run_dir);
+    struct admin *admin = malloc(sizeof *admin);
+    if (!admin) {
+        return fail_memory();
+    }
+    admin->listener = open_socket(run_dir, true);
+    if (admin->listener < 0) {
+        int status = fail_errno("cannot listen at %s/" RUNDIR_ADMIN_SOCKET, run_dir);
+        admin_close(admin);
+        return status;
+    }
+    *out = admin;
+    return 0;
+}
+
+void admin_close(struct admin *admin)
+{
+    if (admin) {
+        file_close(admin->listener);
+        free(admin);
+    }
 }
 
 /** The ring cannot be rewritten under its readers, so it gives the event up to the cache. */
@@ -126,12 +149,12 @@ static int amend(const struct admin_broker *broker, const struct buffer *message
     return ring_status != 0 ? ring_status : status;
 }
 
-void admin_serve(int listener, const struct admin_broker *broker)
+void admin_serve(struct admin *admin, const struct admin_broker *broker)
 {
     struct buffer message = {0};
     struct ucred peer;
 
-    int fd = accept4(listener, NULL, NULL, SOCK_CLOEXEC);
+    int fd = accept4(admin->listener, NULL, NULL, SOCK_CLOEXEC);
     if (fd >= 0 && getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) == 0 &&
         receive_all(fd, clock_monotonic_ns() + REQUEST_NS, &message)) {
         int32_t status = amend(broker, &message, peer.uid);

@@ -22,11 +22,13 @@ struct admin_broker {
     struct proxy *proxy;
 };
 
-/** @return A listening descriptor that does not block, or a negative status. */
-int admin_listen(const char *run_dir);
+struct admin;
+
+int admin_open(const char *run_dir, struct admin **out);
+void admin_close(struct admin *admin);
 
 /** Answer a request if one waits. That can take as long as a commit does. */
-void admin_serve(int listener, const struct admin_broker *broker);
+void admin_serve(struct admin *admin, const struct admin_broker *broker);
 
 /**
  * Ask the broker in @p run_dir to give the event at @p stamp a new record.

@@ -1,58 +1,13 @@
 #include "gnmi/rpc.h"
 
 #include "base/clock.h"
+#include "gnmi/core.h"
 #include "gnmi/transport.h"
 
-#include <assert.h>
 #include <grpc/byte_buffer.h>
 #include <grpc/byte_buffer_reader.h>
-#include <grpc/grpc.h>
-#include <grpc/support/alloc.h>
 #include <grpc/support/log.h>
-#include <stdio.h>
 #include <stdlib.h>
-
-enum operation {
-    ACCEPTING,
-    RECEIVING,
-    SENDING,
-    NUDGING,
-    FINISHING,
-    CLOSING,
-    OPERATIONS
-};
-
-struct tag {
-    struct rpc_call *call;
-    bool is_pending;
-};
-
-/** It lives until it has closed and no operation is pending. */
-struct rpc_call {
-    struct rpc *rpc;
-    grpc_call *core;
-    void *owner;
-    struct tag tags[OPERATIONS];
-    bool has_sent_metadata, is_finishing, is_closed;
-
-    grpc_call_details details;
-    grpc_metadata_array metadata, trailers;
-    grpc_byte_buffer *received, *sent;
-    grpc_status_code code;
-    grpc_slice message;
-    int was_cancelled;
-};
-
-struct rpc {
-    grpc_completion_queue *queue;
-    grpc_server *server;
-    grpc_channel *channel;
-    struct rpc_call *client_call; /**< A client has one at a time. */
-    grpc_metadata login[2];
-    size_t call_count;
-    bool is_shutting_down, is_server_down, is_queue_down;
-    struct buffer scratch; /**< What the last event points to. */
-};
 
 /** gRPC logs to stderr what it also returns, in a form meant for its own developers. */
 static void log_nothing(gpr_log_func_args *args)
@@ -73,52 +28,6 @@ static struct rpc *new_rpc(void)
     return rpc;
 }
 
-static struct rpc_call *new_call(struct rpc *rpc)
-{
-    struct rpc_call *call = calloc(1, sizeof *call);
-    if (call) {
-        call->rpc = rpc;
-        call->message = grpc_empty_slice();
-        grpc_call_details_init(&call->details);
-        grpc_metadata_array_init(&call->metadata);
-        grpc_metadata_array_init(&call->trailers);
-        for (size_t i = 0; i < OPERATIONS; i++) {
-            call->tags[i].call = call;
-        }
-        rpc->call_count++;
-    }
-    return call;
-}
-
-static void free_call_if_done(struct rpc_call *call)
-{
-    for (size_t i = 0; i < OPERATIONS; i++) {
-        if (call->tags[i].is_pending) {
-            return;
-        }
-    }
-    if (call->core) {
-        grpc_call_unref(call->core);
-    }
-    grpc_slice_unref(call->message);
-    grpc_call_details_destroy(&call->details);
-    grpc_metadata_array_destroy(&call->metadata);
-    grpc_metadata_array_destroy(&call->trailers);
-    call->rpc->call_count--;
-    free(call);
-}
-
-static void start(struct rpc_call *call, enum operation operation, const grpc_op *ops, size_t count)
-{
-    assert(!call->tags[operation].is_pending);
-    grpc_call_error error =
-        grpc_call_start_batch(call->core, ops, count, &call->tags[operation], NULL);
-    call->tags[operation].is_pending = error == GRPC_CALL_OK;
-    if (error != GRPC_CALL_OK) {
-        grpc_call_cancel(call->core, NULL);
-    }
-}
-
 /** Wait for the next call with @p call, which is new. */
 static void accept_with(struct rpc_call *call)
 {
@@ -127,7 +36,7 @@ static void accept_with(struct rpc_call *call)
     call->tags[ACCEPTING].is_pending =
         grpc_server_request_call(rpc->server, &call->core, &call->details, &call->metadata,
                                  rpc->queue, rpc->queue, &call->tags[ACCEPTING]) == GRPC_CALL_OK;
-    free_call_if_done(call);
+    call_free_if_done(call);
 }
 
 int rpc_listen(const char *address, struct rpc **out, int *port)
@@ -145,7 +54,7 @@ int rpc_listen_guarded(const char *address, const struct rpc_guard *guard, struc
     rpc->server = transport_listen(address, guard, rpc->queue, port);
     grpc_server_start(rpc->server);
 
-    struct rpc_call *call = *port > 0 ? new_call(rpc) : NULL;
+    struct rpc_call *call = *port > 0 ? call_new(rpc) : NULL;
     if (!call) {
         rpc_close(rpc);
         return *port > 0 ? fail_memory() : fail(YEV_EIO, "cannot listen at %s", address);
@@ -172,7 +81,7 @@ static void await_status(struct rpc_call *call)
     grpc_op op = {GRPC_OP_RECV_STATUS_ON_CLIENT,
                   .data.recv_status_on_client = {&call->trailers, &call->code, &call->message}};
     if (!call->is_closed && !call->tags[CLOSING].is_pending) {
-        start(call, CLOSING, &op, 1);
+        call_start(call, CLOSING, &op, 1);
     }
 }
 
@@ -250,7 +159,7 @@ static void on_accepted(struct rpc_call *call, bool succeeded, struct rpc_event 
     struct rpc_call *next = NULL;
 
     /* A server with no call waiting would never take another, so this has to succeed. */
-    while (!rpc->is_shutting_down && !(next = new_call(rpc))) {
+    while (!rpc->is_shutting_down && !(next = call_new(rpc))) {
         clock_sleep(10 * MILLISECOND_NS);
     }
     if (next) {
@@ -259,7 +168,7 @@ static void on_accepted(struct rpc_call *call, bool succeeded, struct rpc_event 
     if (succeeded) {
         grpc_op op = {GRPC_OP_RECV_CLOSE_ON_SERVER,
                       .data.recv_close_on_server = {&call->was_cancelled}};
-        start(call, CLOSING, &op, 1);
+        call_start(call, CLOSING, &op, 1);
         event->kind = call->tags[CLOSING].is_pending ? RPC_OPENED : RPC_NOTHING;
         event->text = keep_text(rpc, call->details.method);
     }
@@ -291,22 +200,12 @@ static void on_received(struct rpc_call *call, struct rpc_event *event)
     event->length = bytes->length;
 }
 
-static void send_status(struct rpc_call *call)
-{
-    grpc_op ops[] = {
-        {GRPC_OP_SEND_STATUS_FROM_SERVER,
-         .data.send_status_from_server = {.status = call->code, .status_details = &call->message}},
-        {GRPC_OP_SEND_INITIAL_METADATA},
-    };
-    start(call, FINISHING, ops, call->has_sent_metadata ? 1 : 2);
-}
-
 static void on_sent(struct rpc_call *call, bool succeeded, struct rpc_event *event)
 {
     grpc_byte_buffer_destroy(call->sent);
     call->sent = NULL;
     if (call->is_finishing && !call->is_closed) {
-        send_status(call);
+        call_send_status(call);
     } else if (succeeded) {
         event->kind = RPC_SENT;
     }
@@ -354,7 +253,7 @@ static struct rpc_event take_for_call(struct tag *tag, bool succeeded)
     }
     /* Between a client's messages nothing is pending, and yet the call goes on. */
     if (call->is_closed || call->rpc->server) {
-        free_call_if_done(call);
+        call_free_if_done(call);
     }
     return was_closed ? (struct rpc_event){RPC_NOTHING} : event;
 }
@@ -370,133 +269,6 @@ struct rpc_event rpc_take(struct rpc *rpc, struct rpc_ticket ticket)
     }
     finish_shutdown(rpc);
     return event;
-}
-
-static bool set_metadata(grpc_metadata *entry, const char *key, const char *value)
-{
-    grpc_slice_unref(entry->value);
-    *entry =
-        (grpc_metadata){grpc_slice_from_static_string(key), grpc_slice_from_copied_string(value)};
-    return grpc_header_nonbin_value_is_legal(entry->value);
-}
-
-int rpc_call(struct rpc *rpc, const char *method, const char *user, const char *password,
-             struct rpc_call **out)
-{
-    if (user && !(set_metadata(&rpc->login[0], "username", user) &&
-                  set_metadata(&rpc->login[1], "password", password))) {
-        return fail(YEV_EINVAL, "gRPC carries only printable ASCII in a user name or a password");
-    }
-    struct rpc_call *call = new_call(rpc);
-    if (!call) {
-        return fail_memory();
-    }
-    call->details.method = grpc_slice_from_copied_string(method);
-    call->core = grpc_channel_create_call(rpc->channel, NULL, GRPC_PROPAGATE_DEFAULTS, rpc->queue,
-                                          call->details.method, NULL,
-                                          gpr_inf_future(GPR_CLOCK_REALTIME), NULL);
-    grpc_op ops[] = {
-        {GRPC_OP_SEND_INITIAL_METADATA,
-         .data.send_initial_metadata = {user ? COUNT_OF(rpc->login) : 0, rpc->login}},
-        {GRPC_OP_RECV_INITIAL_METADATA, .data.recv_initial_metadata = {&call->metadata}},
-    };
-    call->has_sent_metadata = true;
-    rpc->client_call = call;
-    start(call, ACCEPTING, ops, COUNT_OF(ops));
-    *out = call;
-    return 0;
-}
-
-void rpc_read_metadata(const struct rpc_call *call, const char *key, struct buffer *out)
-{
-    for (size_t i = 0; i < call->metadata.count; i++) {
-        const grpc_metadata *entry = &call->metadata.metadata[i];
-        if (grpc_slice_str_cmp(entry->key, key) == 0) {
-            buffer_append(out, GRPC_SLICE_START_PTR(entry->value), GRPC_SLICE_LENGTH(entry->value));
-            return;
-        }
-    }
-}
-
-void rpc_read_certificate(const struct rpc_call *call, struct buffer *out)
-{
-    transport_read_certificate(call->core, out);
-}
-
-void rpc_set_owner(struct rpc_call *call, void *owner)
-{
-    call->owner = owner;
-}
-
-void rpc_peer(const struct rpc_call *call, char *out, size_t size)
-{
-    char *peer = grpc_call_get_peer(call->core);
-    size_t length = 0;
-
-    /* It is a URI, in which the brackets around an IPv6 address are escaped. */
-    for (const char *at = peer; *at && length + 1 < size; at++) {
-        char digits[3] = {0};
-        if (*at == '%' && at[1] && at[2]) {
-            memcpy(digits, at + 1, 2);
-            at += 2;
-        }
-        out[length++] = (char)(digits[0] ? strtol(digits, NULL, 16) : *at);
-    }
-    out[length] = '\0';
-    gpr_free(peer);
-}
-
-void rpc_receive(struct rpc_call *call)
-{
-    start(call, RECEIVING, &(grpc_op){GRPC_OP_RECV_MESSAGE, .data.recv_message = {&call->received}},
-          1);
-}
-
-void rpc_send(struct rpc_call *call, const void *bytes, size_t length, enum rpc_flush flush)
-{
-    static const uint32_t flags[] = {
-        [RPC_HOLD] = GRPC_WRITE_BUFFER_HINT, [RPC_THROUGH] = GRPC_WRITE_THROUGH};
-
-    if (call->is_finishing) {
-        return;
-    }
-    grpc_slice slice = grpc_slice_from_copied_buffer(bytes, length);
-    call->sent = grpc_raw_byte_buffer_create(&slice, 1);
-    grpc_slice_unref(slice);
-
-    /* A hint on the message that carries the headers would hold them, and the call, for good. */
-    grpc_op ops[] = {
-        {GRPC_OP_SEND_MESSAGE,
-         call->has_sent_metadata ? flags[flush] : flags[flush] & GRPC_WRITE_THROUGH,
-         .data.send_message = {call->sent}},
-        {GRPC_OP_SEND_INITIAL_METADATA},
-    };
-    start(call, SENDING, ops, call->has_sent_metadata ? 1 : 2);
-    call->has_sent_metadata = true;
-    if (!call->tags[SENDING].is_pending) {
-        grpc_byte_buffer_destroy(call->sent);
-        call->sent = NULL;
-    }
-}
-
-void rpc_nudge(struct rpc_call *call)
-{
-    if (!call->tags[NUDGING].is_pending) {
-        start(call, NUDGING, NULL, 0);
-    }
-}
-
-void rpc_finish(struct rpc_call *call, enum rpc_code code, const char *message)
-{
-    if (call->is_finishing) {
-        return;
-    }
-    call->is_finishing = true;
-    call->code = (grpc_status_code)code;
-    call->message = grpc_slice_from_copied_string(message);
-    if (!call->tags[SENDING].is_pending) {
-        send_status(call);
-    }
 }
 
 const char *rpc_code_name(int code)

@@ -1,7 +1,7 @@
 /**
  * @file
- * gRPC, as calls that carry bytes. Its C core changes between releases, so only rpc.c and its
- * transport.c know it.
+ * gRPC, as calls that carry bytes. Its C core changes between releases, so only rpc.c, call.c
+ * and transport.c know it.
  *
  * Nothing here locks. rpc_wait() may run beside the other calls; the caller keeps those apart.
  */

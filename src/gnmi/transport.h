@@ -1,6 +1,6 @@
 /**
  * @file
- * How gRPC's servers and channels are set up: their limits, and TLS. Only rpc.c uses this.
+ * How gRPC's servers and channels are set up: their limits, and TLS.
  */
 #ifndef YEV_GNMI_TRANSPORT_H
 #define YEV_GNMI_TRANSPORT_H
