@@ -5,4 +5,5 @@ yev_component(base
 set_source_files_properties(install.c PROPERTIES
     COMPILE_DEFINITIONS YEV_INSTALL_PREFIX="${CMAKE_INSTALL_PREFIX}")
 
+yev_component(pulse SOURCES pulse.c LINKS yev_base)
 yev_component(program SOURCES program.c LINKS yev_base)

@@ -1,6 +1,7 @@
 #include "base/program.h"
 #include "daemon/daemon.h"
 #include "daemon/flags.h"
+#include "daemon/notify.h"
 
 #include <malloc.h>
 #include <signal.h>
@@ -46,15 +47,20 @@ static void prepare_process(sigset_t *signals)
 }
 
 /** @return Whether it was asked to stop. */
-static bool serve(struct daemon *daemon, const sigset_t *signals)
+static bool serve(struct daemon *daemon, struct notifier *notifier, const sigset_t *signals)
 {
     const struct timespec interval = clock_timespec(WATCH_INTERVAL_NS);
 
+    notify_send(notifier, "READY=1");
     while (daemon_watch(daemon)) {
+        notify_watch(notifier);
         int number = sigtimedwait(signals, NULL, &interval);
         if (number == SIGHUP) {
+            notify_send(notifier, "RELOADING=1");
             daemon_reload(daemon);
+            notify_send(notifier, "READY=1");
         } else if (number > 0) {
+            notify_send(notifier, "STOPPING=1");
             return true;
         }
     }
@@ -65,11 +71,15 @@ static bool serve(struct daemon *daemon, const sigset_t *signals)
 int main(int argc, char **argv)
 {
     struct config config;
+    struct notifier notifier;
     sigset_t signals;
 
     int result = flags_read(argc, argv, &config);
     if (result != FLAGS_RUN) {
         return result;
+    }
+    if (notify_open(&notifier) != 0) {
+        return program_fail(EXIT_BAD_INPUT);
     }
     prepare_process(&signals);
     for (bool stops = false; !stops;) {
@@ -77,7 +87,7 @@ int main(int argc, char **argv)
         if (daemon_open(&config, &daemon) != 0) {
             return program_fail(EXIT_BAD_INPUT);
         }
-        stops = serve(daemon, &signals);
+        stops = serve(daemon, &notifier, &signals);
         if (stops) {
             signal(SIGALRM, give_up_on_disk);
             alarm(STOP_SECONDS);

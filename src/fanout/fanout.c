@@ -1,5 +1,6 @@
 #include "fanout/fanout.h"
 
+#include "base/pulse.h"
 #include "base/text.h"
 #include "base/thread.h"
 #include "fanout/channels.h"
@@ -246,7 +247,7 @@ static void *run(void *argument)
         int64_t due_ns = channels_run(&fanout->channels, now_ns);
         due_ns = clock_earlier(due_ns, run_jobs(fanout, now_ns));
         due_ns = clock_earlier(due_ns, seats_expire(&fanout->seats, now_ns));
-        zmq_poll(items, COUNT_OF(items), clock_timeout_ms(due_ns));
+        zmq_poll(items, COUNT_OF(items), clock_timeout_ms(pulse_beat(now_ns, due_ns)));
 
         if (items[0].revents) {
             eventfd_read(fanout->doorbell, &rings);

@@ -1,5 +1,6 @@
 #include "fanout/readers.h"
 
+#include "base/pulse.h"
 #include "base/rundir.h"
 #include "base/text.h"
 #include "base/thread.h"
@@ -199,7 +200,7 @@ static void take_turn(struct readers *readers, int64_t now_ns)
         watches[2 + slot] = (struct pollfd){reader->roster ? reader->fd : -1, POLLIN};
         count = reader->roster ? slot + 1 : count;
     }
-    poll(watches, 2 + count, clock_timeout_ms(wake_ns));
+    poll(watches, 2 + count, clock_timeout_ms(pulse_beat(now_ns, wake_ns)));
 
     if (watches[0].revents) {
         eventfd_read(readers->roster.doorbell, &rings);

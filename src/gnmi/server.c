@@ -1,5 +1,6 @@
 #include "gnmi/server.h"
 
+#include "base/pulse.h"
 #include "base/thread.h"
 #include "gnmi/session.h"
 #include "stream/fetcher.h"
@@ -104,7 +105,7 @@ static void keep_time(struct server *server, int64_t now_ns)
         }
         server->tick_at_ns = now_ns + TICK_INTERVAL_NS;
     }
-    server->due_ns = server->tick_at_ns;
+    server->due_ns = pulse_beat(now_ns, server->tick_at_ns);
     for (struct seat *seat = server->seats; seat; seat = seat->next) {
         if (session_needs(seat->session).time_ns <= now_ns) {
             session_run(seat->session);
@@ -142,8 +143,9 @@ static void *watch_ring(void *argument)
 
     pthread_mutex_lock(&server->lock);
     while (!server->stopping) {
+        int64_t wake_ns = pulse_beat(clock_monotonic_ns(), NEVER);
         if (!server->wants_entries) {
-            pthread_cond_wait(&server->hungry, &server->lock);
+            clock_wait(&server->hungry, &server->lock, wake_ns);
             continue;
         }
         /* The bell first. A session that finds nothing from here on waits for a later commit. */
@@ -159,7 +161,7 @@ static void *watch_ring(void *argument)
         server->wants_entries = is_wanted;
         if (is_wanted) {
             pthread_mutex_unlock(&server->lock);
-            ring_wait(ring, bell, NEVER);
+            ring_wait(ring, bell, wake_ns);
             pthread_mutex_lock(&server->lock);
         }
     }

@@ -1,6 +1,7 @@
 #include "proxy/proxy.h"
 
 #include "base/clock.h"
+#include "base/pulse.h"
 #include "base/rundir.h"
 #include "base/thread.h"
 #include "proxy/collector.h"
@@ -188,7 +189,8 @@ static void *run(void *argument)
     bool is_inlet_due = inlet != NULL;
 
     do {
-        zmq_poll(items, COUNT_OF(items), is_inlet_due ? 0 : clock_timeout_ms(collect_at_ns));
+        int64_t wake_ns = pulse_beat(clock_monotonic_ns(), collect_at_ns);
+        zmq_poll(items, COUNT_OF(items), is_inlet_due ? 0 : clock_timeout_ms(wake_ns));
         if (items[1].revents || clock_monotonic_ns() >= collect_at_ns) {
             follow_generation(proxy);
             collect_at_ns = collector_run(proxy->collector);

@@ -1,6 +1,7 @@
 #include "ring/hold.h"
 
 #include "base/clock.h"
+#include "base/pulse.h"
 
 void holds_init(struct holds *holds)
 {
@@ -86,6 +87,7 @@ uint64_t holds_await(struct holds *holds, uint64_t oldest)
         if (first > oldest) {
             return first;
         }
-        clock_wait(&holds->moved, &holds->lock, wake_ns);
+        /* To wait for a reader is the writer's work, however long the settings let that be. */
+        clock_wait(&holds->moved, &holds->lock, pulse_beat(now_ns, wake_ns));
     }
 }
