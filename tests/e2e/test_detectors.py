@@ -35,8 +35,15 @@ def test_an_installed_snippet_is_what_print_conf_writes(install, source):
     path = install.share / "detectors" / f"{source}.conf"
     programs = re.search(r"--print-conf '(.*)'", path.read_text())[1]
     printed = run(*shipped(install, source), "--print-conf", programs, env={"YEV_RUN_DIR": None})
-    assert printed.stdout == path.read_text()
-    run(need_program("rsyslogd"), "-N1", "-f", path)
+    assert printed.stdout.partition("\ntemplate(")[2] == path.read_text().split("\ntemplate(")[1]
+
+
+def test_one_file_turns_on_every_detector_and_rsyslog_has_no_complaint(install):
+    switch = install.share / "detectors/20-yev.conf"
+    assert re.findall(r'include\(file="(.*?)"', switch.read_text()) == [
+        str(switch.with_name(f"{source}.conf")) for source in sorted(SOURCES)]
+    said = run(need_program("rsyslogd"), "-N1", "-f", switch).stderr.splitlines()
+    assert [line for line in said if "config validation run" not in line] == []
 
 
 @pytest.mark.parametrize("source", SOURCES)
