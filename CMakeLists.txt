@@ -42,6 +42,7 @@ add_subdirectory(src/daemon)
 add_subdirectory(src/cli)
 
 add_subdirectory(rsyslog-plugin)
+add_subdirectory(packaging)
 
 add_subdirectory(bench)
 
