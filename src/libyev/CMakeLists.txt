@@ -21,10 +21,32 @@ add_library(yev_static STATIC ${CMAKE_CURRENT_BINARY_DIR}/libyev.o)
 set_target_properties(yev_static PROPERTIES
     OUTPUT_NAME yev LINKER_LANGUAGE C ARCHIVE_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY})
 
-file(RELATIVE_PATH up_to_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
-string(REGEX REPLACE "/$" "" up_to_prefix ${up_to_prefix})
-configure_file(yev.pc.in yev.pc @ONLY)
-
-install(TARGETS yev_shared yev_static)
+install(TARGETS yev_static)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/yev TYPE INCLUDE)
-install(FILES ${CMAKE_CURRENT_BINARY_DIR}/yev.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+# The CMake package, which gives the target yev::yev.
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/yev)
+set_target_properties(yev_shared PROPERTIES EXPORT_NAME yev)
+write_basic_package_version_file(yev-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(TARGETS yev_shared EXPORT yev-config INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT yev-config NAMESPACE yev:: DESTINATION ${package_dir})
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/yev-config-version.cmake DESTINATION ${package_dir})
+
+# Under /usr the loader finds the library. Anywhere else yev.pc gives an rpath, and moves with its
+# prefix. Which it is to be is known only when installing.
+set(pc_prefix /usr)
+set(pc_rpath "")
+configure_file(yev.pc.in system/yev.pc @ONLY)
+file(RELATIVE_PATH up_to_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
+string(REGEX REPLACE "/$" "" pc_prefix "\${pcfiledir}/${up_to_prefix}")
+set(pc_rpath " -Wl,-rpath,\${libdir}")
+configure_file(yev.pc.in movable/yev.pc @ONLY)
+install(CODE [[
+    set(yev_pc_kind movable)
+    if(CMAKE_INSTALL_PREFIX STREQUAL "/usr")
+        set(yev_pc_kind system)
+    endif()
+]])
+install(FILES "${CMAKE_CURRENT_BINARY_DIR}/\${yev_pc_kind}/yev.pc"
+        DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

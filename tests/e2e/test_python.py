@@ -21,13 +21,19 @@ EXAMPLES = ROOT / "examples"
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """The environment of a Python that has the package from pip."""
+    """The environment of a Python that has the package from pip, by a git URL."""
     home = tmp_path_factory.mktemp("pip")
     for module in ("pip", "wheel"):
         need_module(module)
-    shutil.copytree(ROOT / "python", home / "python")
+    checkout = home / "checkout"
+    shutil.copytree(ROOT / "python", checkout / "python")
+    git = [need_program("git"), "-C", checkout, "-c", "user.name=test", "-c", "user.email=test"]
+    run(*git, "init")
+    run(*git, "add", ".")
+    run(*git, "commit", "--no-gpg-sign", "--message", "Add the package")
     run(sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation",
-        "--disable-pip-version-check", "--target", home / "site", home / "python")
+        "--disable-pip-version-check", "--target", home / "site",
+        f"git+{checkout.as_uri()}#subdirectory=python")
     assert (home / "site/yev/py.typed").exists()
     return {"PYTHONPATH": home / "site"}
 
