@@ -57,15 +57,19 @@ quietly() {
 }
 
 # build DIR TARGET [CMAKE_OPTION]...: configure DIR and build TARGET, which may be `all`.
-build() {
+# A second build of one tree waits for the first.
+build() (
     local dir=$1 target=$2 generator=(-G Ninja)
     shift 2
 
+    mkdir -p "$dir"
+    exec 9<"$dir"
+    flock 9
     [[ ! -e $dir/CMakeCache.txt ]] || generator=() # A tree keeps the one that it was made with.
     say "Building ${dir#"$root"/}"
     quietly cmake -S "$root" -B "$dir" "${generator[@]}" "$@" &&
         quietly cmake --build "$dir" --target "$target" --parallel "$(nproc)"
-}
+)
 
 # build_for_tests DIR TARGET [CMAKE_OPTION]...: the same, with unit tests and no warning allowed.
 build_for_tests() {
