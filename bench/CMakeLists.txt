@@ -1,11 +1,19 @@
-add_executable(bench-publish publish.c)
-target_link_libraries(bench-publish PRIVATE yev_shared)
+add_library(bench_workload STATIC workload.c)
 
-add_executable(bench-receive receive.c)
-target_link_libraries(bench-receive PRIVATE yev_client)
+# bench_program(NAME FILE target...) makes bench-NAME.
+function(bench_program name file)
+    add_executable(bench-${name} ${file})
+    target_link_libraries(bench-${name} PRIVATE bench_workload ${ARGN})
+endfunction()
 
-add_executable(bench-grpc-floor grpc_floor.c)
-target_link_libraries(bench-grpc-floor PRIVATE yev_rpc)
+bench_program(publish publish.c yev_shared)
+bench_program(receive receive.c yev_client)
+bench_program(grpc-floor grpc_floor.c yev_rpc)
+bench_program(zmq-floor zmq_floor.c yev_base PkgConfig::zmq)
+bench_program(sonic sonic.c ${CMAKE_DL_LIBS})
+bench_program(ring ring.c yev_ring)
 
-add_executable(bench-ring ring.c)
-target_link_libraries(bench-ring PRIVATE yev_ring)
+find_library(NATS_LIBRARY nats)
+if(NATS_LIBRARY)
+    bench_program(jetstream jetstream.c ${NATS_LIBRARY})
+endif()

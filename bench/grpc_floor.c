@@ -1,65 +1,76 @@
 /*
- * bench-grpc-floor BYTES COUNT RATE START_NS: the least that any gRPC server does to stream COUNT
- * messages of BYTES to one bench-receive. It prints its port first.
+ * bench-grpc-floor BYTES STREAMS COUNT RATE START_NS: the least that any gRPC server does to send
+ * COUNT messages of BYTES to each of STREAMS bench-receive. It prints its port first.
  */
 #include "gnmi/rpc.h"
 #include "workload.h"
 
-#include <sys/prctl.h>
-
-struct stream {
-    char message[4096];
-    size_t bytes;
-    uint64_t count, rate, sent;
-    int64_t start_ns;
+enum {
+    STREAMS_MOST = 1000
 };
 
-static void send_next(struct stream *stream, struct rpc_call *call)
+struct stream {
+    struct rpc_call *call;
+    uint64_t sent;
+};
+
+static struct workload workload;
+static char message[4096];
+static size_t message_bytes;
+
+static void send_next(struct stream *stream)
 {
-    if (stream->sent == stream->count) {
-        return;
+    if (stream->sent < workload.count) {
+        workload_await(&workload, stream->sent);
+        workload_put_number(message + message_bytes - strlen(WORKLOAD_TIMESTAMP), stream->sent++);
+        rpc_send(stream->call, message, message_bytes,
+                 workload.rate == 0 && stream->sent < workload.count ? RPC_HOLD : RPC_FLUSH);
     }
-    if (stream->rate > 0 || stream->sent == 0) {
-        workload_await(workload_due_ns(stream->start_ns, stream->rate, stream->sent));
+}
+
+static void serve(struct rpc *rpc, size_t wanted)
+{
+    static struct stream streams[STREAMS_MOST];
+
+    for (size_t opened = 0, synced = 0, closed = 0; closed < wanted;) {
+        struct rpc_event event = rpc_take(rpc, rpc_wait(rpc, NEVER));
+        if (event.kind == RPC_OPENED && opened < wanted) {
+            streams[opened].call = event.call;
+            rpc_set_owner(event.call, &streams[opened++]);
+            rpc_send(event.call, "\x18\x01", 2, RPC_FLUSH); /* sync_response */
+        } else if (event.kind == RPC_SENT && synced == wanted) {
+            send_next(event.owner);
+        } else if (event.kind == RPC_SENT && ++synced == wanted) {
+            workload_get_ready(&workload);
+            for (size_t i = 0; i < wanted; i++) {
+                send_next(&streams[i]);
+            }
+        }
+        closed += event.kind == RPC_CLOSED;
     }
-    /* The number stands at the end, as an event's timestamp does. */
-    workload_put_number(stream->message + stream->bytes - 1 - WORKLOAD_DIGITS, stream->sent++);
-    rpc_send(call, stream->message, stream->bytes,
-             stream->rate == 0 && stream->sent < stream->count ? RPC_HOLD : RPC_FLUSH);
 }
 
 int main(int argc, char **argv)
 {
-    static const char time[] = WORKLOAD_SECOND "000000000Z";
-    static struct stream stream;
+    static const char time[] = WORKLOAD_TIMESTAMP;
     struct rpc *rpc;
     int port;
 
-    if (argc != 5) {
-        return 2;
+    workload = workload_from_arguments(argc, argv, 2);
+    message_bytes = workload_argument(argv[1]);
+    size_t streams = workload_argument(argv[2]);
+    if (message_bytes < sizeof time || message_bytes > sizeof message || streams > STREAMS_MOST) {
+        errx(2, "BYTES or STREAMS is out of range");
     }
-    stream.bytes = workload_argument(argv[1]);
-    stream.count = workload_argument(argv[2]);
-    stream.rate = workload_argument(argv[3]);
-    stream.start_ns = (int64_t)workload_argument(argv[4]);
-    if (stream.bytes < sizeof time || stream.bytes > sizeof stream.message ||
-        rpc_listen("127.0.0.1:0", &rpc, &port) != 0) {
-        return 1;
+    if (rpc_listen("127.0.0.1:0", &rpc, &port) != 0) {
+        errx(1, "%s", yev_last_error());
     }
-    memset(stream.message, 'x', stream.bytes);
-    memcpy(stream.message + stream.bytes - strlen(time), time, sizeof time - 1);
+    /* The number stands at the end, as an event's timestamp does. */
+    memset(message, 'x', message_bytes);
+    memcpy(message + message_bytes - strlen(time), time, sizeof time - 1);
     printf("%d\n", port);
     fflush(stdout);
-    prctl(PR_SET_TIMERSLACK, stream.rate > 0 ? 1 : 0);
-
-    for (struct rpc_event event = {RPC_NOTHING}; event.kind != RPC_CLOSED;) {
-        event = rpc_take(rpc, rpc_wait(rpc, NEVER));
-        if (event.kind == RPC_OPENED) {
-            rpc_send(event.call, "\x18\x01", 2, RPC_FLUSH); /* sync_response */
-        } else if (event.kind == RPC_SENT) {
-            send_next(&stream, event.call);
-        }
-    }
+    serve(rpc, streams);
     rpc_close(rpc);
     return 0;
 }

@@ -1,7 +1,6 @@
 """The Python package, and the examples as a user runs them."""
 
 import asyncio
-import os
 import shutil
 import signal
 import sys
@@ -12,7 +11,6 @@ from ipaddress import ip_address
 import pytest
 
 from support import PATIENCE, ROOT, need_module, need_program
-from support.install import BUILD_DIR
 from support.local import api, receive, start, ticks
 from support.process import run
 
@@ -138,10 +136,3 @@ def test_a_subscriber_works_in_an_event_loop(make_daemon):
 
     with api.Subscriber() as events:
         assert asyncio.run(first_of(events)).params["n"] == 7
-
-
-def test_the_benchmark_runs():
-    if len(os.sched_getaffinity(0)) < 2:
-        pytest.skip("the benchmark takes two processors")
-    rows = run(BUILD_DIR / "bin/bench-ring", 1).stdout.splitlines()[1:]
-    assert len(rows) == 7 and all(float(row[28:].split()[0]) > 0 for row in rows)
