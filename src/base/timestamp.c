@@ -50,10 +50,13 @@ static void put_time(char out[SECONDS_LENGTH], int64_t minute, int second)
 }
 
 /** Whether @p text starts like @p shape, in which 0 stands for any digit. */
-static bool has_shape(const char *text, const char *shape)
+static inline bool has_shape(const char *text, const char *shape)
 {
-    for (; *shape; shape++, text++) {
-        if (*shape == '0' ? !text_is_digit(*text) : *text != *shape) {
+    size_t length = strlen(shape);
+
+#pragma GCC unroll 19 /* Every shape is a constant, so each step becomes one comparison. */
+    for (size_t i = 0; i < length; i++) {
+        if (shape[i] == '0' ? !text_is_digit(text[i]) : text[i] != shape[i]) {
             return false;
         }
     }
@@ -67,8 +70,8 @@ static int two_digits(const char *text)
 
 static int days_in_month(int year, int month)
 {
-    return (int)(days_from_date(year + month / 12, month % 12 + 1, 1) -
-                 days_from_date(year, month, 1));
+    static const uint8_t days[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    return days[month - 1] + (month == 2 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
 }
 
 static int64_t zone_minutes_at(int64_t minute)
@@ -106,12 +109,16 @@ const char *timestamp_parse(const char *text, struct timestamp *time)
     }
     time->minute = days_from_date(year, month, day) * DAY_MINUTES + (hour * 60 + minute);
     if (has_shape(time->fraction, ".0")) {
-        time->fraction_length = 1 + strspn(time->fraction + 1, "0123456789");
+        for (time->fraction_length = 2; text_is_digit(time->fraction[time->fraction_length]);) {
+            time->fraction_length++;
+        }
     }
 
     const char *zone = time->fraction + time->fraction_length;
     time->had_zone = *zone != '\0';
-    if (!time->had_zone) {
+    if (zone[0] == 'Z' && !zone[1]) {
+        time->in_utc = text;
+    } else if (!time->had_zone) {
         time->minute = local_to_utc(time->minute);
     } else if ((*zone == '+' || *zone == '-') && has_shape(zone + 1, "00:00") && !zone[6]) {
         if (two_digits(zone + 1) > 23 || two_digits(zone + 4) > 59) {
@@ -119,7 +126,7 @@ const char *timestamp_parse(const char *text, struct timestamp *time)
         }
         int offset = two_digits(zone + 1) * 60 + two_digits(zone + 4);
         time->minute += *zone == '+' ? -offset : offset;
-    } else if (!text_equal(zone, "Z")) {
+    } else {
         return malformed;
     }
     if (time->minute < days_from_date(0, 1, 1) * DAY_MINUTES ||
@@ -132,7 +139,9 @@ const char *timestamp_parse(const char *text, struct timestamp *time)
 void timestamp_write(const struct timestamp *time, struct buffer *out)
 {
     char *room = buffer_extend(out, SECONDS_LENGTH + time->fraction_length + 1);
-    if (room) {
+    if (room && time->in_utc) {
+        memcpy(room, time->in_utc, SECONDS_LENGTH + time->fraction_length + 1);
+    } else if (room) {
         put_time(room, time->minute, time->second);
         memcpy(room + SECONDS_LENGTH, time->fraction, time->fraction_length);
         room[SECONDS_LENGTH + time->fraction_length] = 'Z';

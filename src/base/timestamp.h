@@ -19,6 +19,7 @@ struct timestamp {
     const char *fraction; /**< ".52", as written; it points into the text that was read. */
     size_t fraction_length;
     bool had_zone;
+    const char *in_utc; /**< The text, if it is already as timestamp_write() would write it. */
 };
 
 /** Read a time. One with no zone is local. @return NULL, or what is wrong with it. */

@@ -4,6 +4,7 @@
 #include "gnmi/core.h"
 #include "gnmi/transport.h"
 
+#include <dlfcn.h>
 #include <grpc/byte_buffer.h>
 #include <grpc/byte_buffer_reader.h>
 #include <grpc/support/log.h>
@@ -15,6 +16,22 @@ static void log_nothing(gpr_log_func_args *args)
     (void)args;
 }
 
+/**
+ * Debian builds Abseil with its debugging checks on, so each of gRPC's locks searches a graph for
+ * deadlocks. Only C++ has the switch. Where it has another name, the checks merely stay on.
+ */
+static void skip_deadlock_detection(void)
+{
+    void *symbol = dlsym(RTLD_DEFAULT,
+                         "_ZN4absl7debian329SetMutexDeadlockDetectionModeENS0_15OnDeadlockCycleE");
+    void (*set_mode)(int);
+
+    if (symbol) {
+        memcpy((void *)&set_mode, (void *)&symbol, sizeof set_mode);
+        set_mode(0); /* OnDeadlockCycle::kIgnore */
+    }
+}
+
 static struct rpc *new_rpc(void)
 {
     struct rpc *rpc = calloc(1, sizeof *rpc);
@@ -22,6 +39,7 @@ static struct rpc *new_rpc(void)
         if (!getenv("GRPC_VERBOSITY")) {
             gpr_set_log_function(log_nothing);
         }
+        skip_deadlock_detection();
         grpc_init();
         rpc->queue = grpc_completion_queue_create_for_next(NULL);
     }

@@ -225,6 +225,13 @@ static void refuse_name(const struct plan *plan, const char *name)
 
 const struct param *plan_find_param(const struct plan *plan, const char *name)
 {
+    /* Nearly every name is the plan's very own, which takes far fewer steps to see. */
+    for (const struct param *param = plan->params; param < plan->params + plan->param_count;
+         param++) {
+        if (param->name[0] == name[0] && text_equal(param->name, name)) {
+            return param;
+        }
+    }
     for (size_t i = 0; i < plan->param_count; i++) {
         if (names_match(plan->params[i].name, name)) {
             return &plan->params[i];
