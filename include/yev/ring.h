@@ -146,7 +146,7 @@ static inline int yev_ring_attach(struct yev_ring *ring)
  * as libyev does. After a failure there is nothing to close.
  *
  * @retval -ENOENT, -ECONNREFUSED  No daemon is running there.
- * @retval -EACCES                 This user is neither the daemon's nor in its group.
+ * @retval -EACCES                 This user is not the daemon's, nor in its `read-group`.
  * @retval -EUSERS                 It has all the readers that it takes.
  * @retval -EPROTO                 It is of another version than this header.
  * @retval -ETIMEDOUT              It does not answer.
@@ -249,7 +249,8 @@ static inline void yev_iterator_relocate(struct yev_iterator *iterator)
  * for that long, or for the daemon's `reader-hold` if that is less, is evicted. It may then
  * register again.
  *
- * @return 0, or a negative errno: -EINVAL unless @p name is 1 to 31 bytes of printable text.
+ * @return 0, or a negative errno: -EINVAL unless @p name is 1 to 31 bytes of printable text, and
+ *         -EPERM for a lossless one unless the process is an administrator's.
  */
 static inline int yev_iterator_register(struct yev_iterator *iterator, const char *name,
                                         uint32_t hold_ms)

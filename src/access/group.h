@@ -8,10 +8,19 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
-/** The group of a name or a number. "" is this process's own. */
-int group_find(const char *name, gid_t *group);
+/** `{0}` is no group. */
+struct group_id {
+    bool is_set;
+    gid_t number;
+};
+
+/** The group of a name or a number, or none for "". @retval YEV_EINVAL This user is not in it. */
+int group_find(const char *name, struct group_id *group);
+
+/** Give a file of this user's to @p group, if that is one. Unless it is 0, set @p mode too. */
+int group_give(struct group_id group, const char *path, mode_t mode);
 
 /** Whether the process at the other end of a Unix socket is root's, this user's, or in @p group. */
-bool group_has_peer(gid_t group, int fd);
+bool group_has_peer(struct group_id group, int fd);
 
 #endif

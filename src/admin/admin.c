@@ -21,8 +21,13 @@ struct admin {
     int listener;
 };
 
+enum order {
+    ORDER_AMEND,
+    ORDER_FORGET
+};
+
 struct request {
-    uint32_t version, unused;
+    uint32_t version, order;
     int64_t stamp;
 };
 
@@ -80,15 +85,18 @@ static bool send_all(int fd, const void *head, size_t head_bytes, const char *re
            shutdown(fd, SHUT_WR) == 0;
 }
 
-int admin_open(const char *run_dir, struct admin **out)
+int admin_open(const char *run_dir, struct group_id admins, struct admin **out)
 {
     struct admin *admin = malloc(sizeof *admin);
     if (!admin) {
         return fail_memory();
     }
+    struct path path = path_format("%s/" RUNDIR_ADMIN_SOCKET, run_dir);
+
     admin->listener = open_socket(run_dir, true);
-    if (admin->listener < 0) {
-        int status = fail_errno("cannot listen at %s/" RUNDIR_ADMIN_SOCKET, run_dir);
+    int status = admin->listener < 0 ? fail_errno("cannot listen at %s", path.text)
+                                     : group_give(admins, path.text, admins.is_set ? 0660 : 0600);
+    if (status != 0) {
         admin_close(admin);
         return status;
     }
@@ -126,27 +134,37 @@ static int purge_ring(const struct admin_broker *broker, int64_t stamp, uid_t ui
     return 0;
 }
 
-static int amend(const struct admin_broker *broker, const struct buffer *message, uid_t uid)
+static int amend(const struct admin_broker *broker, int64_t stamp, struct record record, uid_t uid)
 {
-    struct request request = {0};
-
-    if (message->length > sizeof request) {
-        memcpy(&request, message->data, sizeof request);
-    }
-    if (request.version != ADMIN_VERSION || request.stamp <= 0 || request.stamp > STAMP_MOST ||
-        !record_is_sound(message->data + sizeof request, message->length - sizeof request)) {
-        return fail(YEV_EINVAL, "the request is not one that this yevd reads");
-    }
-    struct record record =
-        record_view(message->data + sizeof request, message->length - sizeof request);
     int64_t deadline_ns = clock_monotonic_ns() + AMENDING_NS;
 
-    int status = cache_amend(broker->cache, request.stamp, &record, deadline_ns);
+    int status = cache_amend(broker->cache, stamp, &record, deadline_ns);
     if (status != 0 && status != YEV_EBUSY) {
         return status;
     }
-    int ring_status = purge_ring(broker, request.stamp, uid, deadline_ns);
+    int ring_status = purge_ring(broker, stamp, uid, deadline_ns);
     return ring_status != 0 ? ring_status : status;
+}
+
+static int carry_out(const struct admin_broker *broker, struct buffer *message, uid_t uid)
+{
+    struct request request = {0};
+    const char *body = buffer_text(message);
+    size_t length = 0;
+
+    if (message->length >= sizeof request && !message->failed) {
+        memcpy(&request, message->data, sizeof request);
+        body += sizeof request;
+        length = message->length - sizeof request;
+    }
+    if (request.version == ADMIN_VERSION && request.order == ORDER_FORGET) {
+        return ledger_forget(broker->ledger, body);
+    }
+    if (request.version == ADMIN_VERSION && request.order == ORDER_AMEND && request.stamp > 0 &&
+        request.stamp <= STAMP_MOST && record_is_sound(body, length)) {
+        return amend(broker, request.stamp, record_view(body, length), uid);
+    }
+    return fail(YEV_EINVAL, "the request is not one that this yevd reads");
 }
 
 void admin_serve(struct admin *admin, const struct admin_broker *broker)
@@ -157,7 +175,7 @@ void admin_serve(struct admin *admin, const struct admin_broker *broker)
     int fd = accept4(admin->listener, NULL, NULL, SOCK_CLOEXEC);
     if (fd >= 0 && getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) == 0 &&
         receive_all(fd, clock_monotonic_ns() + REQUEST_NS, &message)) {
-        int32_t status = amend(broker, &message, peer.uid);
+        int32_t status = carry_out(broker, &message, peer.uid);
         const char *text = status == 0 ? "" : yev_last_error();
         send_all(fd, &status, sizeof status, text, strlen(text));
     }
@@ -165,9 +183,8 @@ void admin_serve(struct admin *admin, const struct admin_broker *broker)
     buffer_free(&message);
 }
 
-int admin_amend(const char *run_dir, int64_t stamp, const struct buffer *record)
+static int ask(const char *run_dir, struct request request, const char *body, size_t length)
 {
-    struct request request = {ADMIN_VERSION, .stamp = stamp};
     struct buffer answer = {0};
     int32_t status;
 
@@ -177,7 +194,7 @@ int admin_amend(const char *run_dir, int64_t stamp, const struct buffer *record)
                    ? fail_errno("only an administrator may use %s/" RUNDIR_ADMIN_SOCKET, run_dir)
                    : fail(YEV_ETIMEDOUT, "no daemon is running in %s", run_dir);
     }
-    if (send_all(fd, &request, sizeof request, record->data, record->length) &&
+    if (send_all(fd, &request, sizeof request, body, length) &&
         receive_all(fd, clock_monotonic_ns() + 2 * AMENDING_NS, &answer) &&
         answer.length >= sizeof status) {
         memcpy(&status, answer.data, sizeof status);
@@ -188,4 +205,15 @@ int admin_amend(const char *run_dir, int64_t stamp, const struct buffer *record)
     file_close(fd);
     buffer_free(&answer);
     return status;
+}
+
+int admin_amend(const char *run_dir, int64_t stamp, const struct buffer *record)
+{
+    return ask(run_dir, (struct request){ADMIN_VERSION, ORDER_AMEND, stamp}, record->data,
+               record->length);
+}
+
+int admin_forget(const char *run_dir, const char *name)
+{
+    return ask(run_dir, (struct request){ADMIN_VERSION, ORDER_FORGET}, name, strlen(name));
 }

@@ -1,11 +1,12 @@
 /**
  * @file
- * The administrators' socket, through which a stored event is amended. Its file's mode says who
- * may.
+ * The administrators' socket, through which a stored event is amended or a receiver forgotten. Its
+ * file's mode and group say who may.
  *
  * A connection carries one request and its answer, each ended by the sender's end of the stream:
  *
  *     request = version 0 stamp record    two uint32_t, an int64_t, and the new record
+ *             | version 1 0 name          the same, and a receiver's name
  *     answer  = status message            int32_t, and text
  */
 #ifndef YEV_ADMIN_ADMIN_H
@@ -14,17 +15,19 @@
 #include "cache/cache.h"
 #include "proxy/proxy.h"
 
-/** The parts of the broker that an amendment goes through. */
+/** The parts of the broker that a request goes through. */
 struct admin_broker {
     const struct ring *ring;
     struct ring_writer *writer;
     struct cache *cache;
     struct proxy *proxy;
+    struct ledger *ledger;
 };
 
 struct admin;
 
-int admin_open(const char *run_dir, struct admin **out);
+/** Listen for this user, and for @p admins if that is a group. */
+int admin_open(const char *run_dir, struct group_id admins, struct admin **out);
 void admin_close(struct admin *admin);
 
 /** Answer a request if one waits. That can take as long as a commit does. */
@@ -36,5 +39,8 @@ void admin_serve(struct admin *admin, const struct admin_broker *broker);
  * @retval YEV_ETIMEDOUT  The broker is not running, or did not finish.
  */
 int admin_amend(const char *run_dir, int64_t stamp, const struct buffer *record);
+
+/** Ask it to forget a receiver, for a user who may not write the ledger itself. */
+int admin_forget(const char *run_dir, const char *name);
 
 #endif

@@ -87,6 +87,11 @@ bool file_is_at(int fd, const char *path)
            held.st_ino == named.st_ino;
 }
 
+bool file_is_denied(const char *path)
+{
+    return faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0 && errno == EACCES;
+}
+
 void file_close(int fd)
 {
     if (fd >= 0) {

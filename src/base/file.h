@@ -32,6 +32,9 @@ int file_set_aside(const char *path, struct path *aside);
 /** Whether @p path still names the file that is open as @p fd. */
 bool file_is_at(int fd, const char *path);
 
+/** Whether the mode of @p path keeps this process from writing or connecting to it. */
+bool file_is_denied(const char *path);
+
 /** close(), of which a negative descriptor is nothing to do. */
 void file_close(int fd);
 

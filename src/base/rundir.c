@@ -69,10 +69,9 @@ int rundir_make(const char *run_dir)
         return fail(YEV_EIO, "%s belongs to another user; set YEV_RUN_DIR", run_dir);
     }
 
-    /* Whoever is in this directory's group may publish, and outboxes take that group. */
     struct path outboxes = path_format("%s/" RUNDIR_OUTBOXES, run_dir);
     if (mkdir(outboxes.text, 0700) == 0) {
-        chmod(outboxes.text, S_ISGID | 0770);
+        chmod(outboxes.text, RUNDIR_OUTBOXES_MODE);
     } else if (errno != EEXIST) {
         return fail_errno("cannot make the directory %s", outboxes.text);
     }

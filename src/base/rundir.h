@@ -8,6 +8,13 @@
 #include "base/file.h"
 
 #define RUNDIR_OUTBOXES "outbox"
+
+/**
+ * Whoever is in that folder's group may publish, and outboxes take that group. A member can neither
+ * list nor remove the outboxes of others, and their names cannot be guessed.
+ */
+#define RUNDIR_OUTBOXES_MODE 03730
+
 #define RUNDIR_RING "ring"
 #define RUNDIR_LEDGER "ledger"
 #define RUNDIR_SETTINGS "settings"

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "base/thread.h"
+#include "cache/database.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -93,12 +94,20 @@ static void set_writing_since(struct cache *cache, int64_t time_ns)
 
 static int open_store(struct cache *cache)
 {
+    static const char *const endings[] = {"", "-wal", "-shm"};
     const struct cache_options *options = &cache->options;
 
     int status = store_lock(options->state_dir, &cache->lock_fd);
-    return status != 0
-               ? status
-               : store_open(options->state_dir, &options->sources, &options->limits, &cache->store);
+    if (status == 0) {
+        status = store_open(options->state_dir, &options->sources, &options->limits, &cache->store);
+    }
+    /* On a file system with no groups the store still serves the daemon, so this may fail. */
+    for (size_t i = 0; status == 0 && i < COUNT_OF(endings); i++) {
+        (void)group_give(options->readers,
+                         path_format("%s/" DATABASE_FILE "%s", options->state_dir, endings[i]).text,
+                         0);
+    }
+    return status;
 }
 
 /** After a failure of the store, set it aside if it is damaged. @return 0 if a new one is open. */

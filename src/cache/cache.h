@@ -8,6 +8,7 @@
 #ifndef YEV_CACHE_CACHE_H
 #define YEV_CACHE_CACHE_H
 
+#include "access/group.h"
 #include "cache/store.h"
 #include "ring/writer.h"
 
@@ -17,6 +18,7 @@ struct cache_options {
     struct ring_writer *writer;
     struct store_limits limits;
     int64_t hold_ns;
+    struct group_id readers; /**< It is given the store's files. */
 };
 
 struct cache;

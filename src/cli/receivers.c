@@ -1,4 +1,6 @@
+#include "admin/admin.h"
 #include "base/program.h"
+#include "base/rundir.h"
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "cli/commands.h"
@@ -72,6 +74,13 @@ int receivers_main(int argc, char **argv)
     bool forgets = count == 2 && text_equal(argv[optind], "forget");
     if (!forgets && count > 0 && (count > 1 || !text_equal(argv[optind], "list"))) {
         return program_misused(usage.command, "say \"list\", or \"forget\" and a name");
+    }
+    struct path run_dir = rundir_find();
+    if (forgets && file_is_denied(path_format("%s/" RUNDIR_LEDGER, run_dir.text).text)) {
+        int status = admin_forget(run_dir.text, argv[optind + 1]);
+        return status == 0
+                   ? EXIT_DONE
+                   : program_fail(status == YEV_ETIMEDOUT ? EXIT_UNREACHED : EXIT_BAD_INPUT);
     }
     int exit_status = view_open(&view, forgets) == 0 ? EXIT_DONE : program_fail(EXIT_UNREACHED);
     if (exit_status == EXIT_DONE) {

@@ -49,6 +49,10 @@ static int ask_if_held(const char *run_dir)
 /** A proxy that is waiting for a lossless reader answers nobody, and yet it serves. */
 static bool broker_answers(const char *run_dir, int64_t deadline_ns)
 {
+    /* Whoever may not publish cannot greet the proxy, and has only the lock to go by. */
+    if (file_is_denied(path_format("%s/" RUNDIR_PUBLISH_SOCKET, run_dir).text)) {
+        return !rundir_is_locked(run_dir, RUNDIR_SETTING_UP);
+    }
     int held = ask_if_held(run_dir);
     return held == 1 || (held != YEV_ETIMEDOUT &&
                          (proxy_answers(run_dir, deadline_ns) || ask_if_held(run_dir) == 1));

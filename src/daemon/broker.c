@@ -29,13 +29,18 @@ static int open_local_consumers(struct broker *broker)
 {
     struct common *common = broker->common;
     const struct config *config = common->config;
-    struct readers_options readers = {config->run_dir.text, &common->ring, broker->writer,
-                                      config->reader_hold_ns};
+    struct readers_options readers = {config->run_dir.text,   &common->ring,   broker->writer,
+                                      config->reader_hold_ns, common->readers, common->admins};
     struct fanout_options fanout = {
-        config->run_dir.text,          common->settings.state_dir.text,
-        config->subscribe_listen.text, config->insecure,
-        common_stream(common),         broker->writer,
-        (size_t)config->subscriptions, (size_t)config->receivers,
+        config->run_dir.text,
+        common->settings.state_dir.text,
+        config->subscribe_listen.text,
+        config->insecure,
+        common_stream(common),
+        broker->writer,
+        (size_t)config->subscriptions,
+        (size_t)config->receivers,
+        common->readers,
     };
     int status = readers_open(&readers, &broker->readers);
     return status == 0 ? fanout_open(&fanout, &broker->fanout) : status;
@@ -78,7 +83,8 @@ int broker_open(struct broker *broker)
                                         {&common->ring, &common->ledger, common->latest},
                                         broker->writer,
                                         config->cache,
-                                        config->cache_hold_ns};
+                                        config->cache_hold_ns,
+                                        common->readers};
         status = cache_open(&options, &broker->cache);
     }
     if (status == 0) {
@@ -91,7 +97,7 @@ int broker_open(struct broker *broker)
         status = open_for_sonic(broker);
     }
     if (status == 0) {
-        status = admin_open(config->run_dir.text, &broker->admin);
+        status = admin_open(config->run_dir.text, common->admins, &broker->admin);
     }
     if (status == 0) {
         struct proxy_options options = {
@@ -136,8 +142,9 @@ void broker_watch(struct broker *broker)
     struct cache_news news;
 
     if (broker->proxy) {
-        admin_serve(broker->admin, &(struct admin_broker){&broker->common->ring, broker->writer,
-                                                          broker->cache, broker->proxy});
+        admin_serve(broker->admin,
+                    &(struct admin_broker){&broker->common->ring, broker->writer, broker->cache,
+                                           broker->proxy, &broker->common->ledger});
     }
     while (broker->cache && cache_poll(broker->cache, &news)) {
         broker_report_cache(broker, news.state, news.reason);

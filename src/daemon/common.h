@@ -5,6 +5,7 @@
 #ifndef YEV_DAEMON_COMMON_H
 #define YEV_DAEMON_COMMON_H
 
+#include "access/group.h"
 #include "daemon/config.h"
 #include "stream/stream.h"
 
@@ -15,6 +16,7 @@ struct common {
     struct ring ring;
     struct ledger ledger;
     struct latest *latest;
+    struct group_id readers, admins;
 };
 
 /** With no fetcher, which each consumer opens for itself. */

@@ -8,6 +8,7 @@
 #include "daemon/front.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 /** A daemon that was killed a moment ago may hold its lock for this long. */
 #define PREDECESSOR_NS (500 * MILLISECOND_NS)
@@ -35,13 +36,46 @@ static int lock_half(struct common *common, enum halves half)
     return 0;
 }
 
+static int find_groups(struct common *common)
+{
+    const struct config *config = common->config;
+    struct group_id publishers;
+
+    if (group_find(config->read_group.text, &common->readers) != 0) {
+        return fail_at(YEV_EINVAL, "read-group");
+    }
+    if (group_find(config->admin_group.text, &common->admins) != 0) {
+        return fail_at(YEV_EINVAL, "admin-group");
+    }
+    if (group_find(config->publish_group.text, &publishers) != 0) {
+        return fail_at(YEV_EINVAL, "publish-group");
+    }
+    if (!common->readers.is_set) { /* So that a group which is no longer named loses its right. */
+        common->readers = (struct group_id){true, getegid()};
+    }
+    return publishers.is_set ? group_give(publishers, common_run_file(common, RUNDIR_OUTBOXES).text,
+                                          RUNDIR_OUTBOXES_MODE)
+                             : 0;
+}
+
+static int recover_shared(struct common *common, struct recovery *recovery)
+{
+    int status = recover(recovery, &common->ring, &common->ledger);
+    if (status == 0) {
+        status = group_give(common->readers, common_run_file(common, RUNDIR_RING).text, 0);
+    }
+    return status != 0
+               ? status
+               : group_give(common->readers, common_run_file(common, RUNDIR_LEDGER).text, 0);
+}
+
 /** Open the ring and the ledger. A running broker has made them; otherwise they are recovered. */
 static int open_shared(struct common *common, struct recovery *recovery)
 {
     const struct config *config = common->config;
 
     if ((config->halves & HALF_BROKER) || !file_is_locked(common->lock_fd, RUNDIR_BROKER_RUNS)) {
-        return recover(recovery, &common->ring, &common->ledger);
+        return recover_shared(common, recovery);
     }
     int status = ring_open(&common->ring, common_run_file(common, RUNDIR_RING).text, true);
     return status != 0
@@ -90,6 +124,9 @@ static int set_up(struct daemon *daemon, struct recovery *recovery)
     int status = lock_half(common, HALF_BROKER);
     if (status == 0) {
         status = lock_half(common, HALF_GNMI);
+    }
+    if (status == 0) {
+        status = find_groups(common);
     }
     if (status == 0 && (halves & HALF_GNMI)) {
         status = front_prepare(&daemon->front);

@@ -6,6 +6,7 @@
 #include <malloc.h>
 #include <signal.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define WATCH_INTERVAL_NS (250 * MILLISECOND_NS)
@@ -37,6 +38,7 @@ static void prepare_process(sigset_t *signals)
     mallopt(M_MMAP_THRESHOLD, 256 * 1024);
     mallopt(M_ARENA_MAX, 4);
 
+    umask(022); /* Each file is made with the mode that says who may use it. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* A file that may grow no further is a full disk like any other. */
     sigemptyset(signals);

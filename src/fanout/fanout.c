@@ -273,8 +273,7 @@ int fanout_open(const struct fanout_options *options, struct fanout **out)
     fanout->alarm = (struct ring_hold){.notify = on_commit, .context = fanout};
     ring_hold_add(options->writer, &fanout->alarm, UINT64_MAX);
 
-    int status =
-        sockets_open(&fanout->sockets, options->run_dir, options->address, options->insecure);
+    int status = sockets_open(&fanout->sockets, options);
     fanout->channels =
         (struct channels){stream->ring, options->most_subscriptions, publish, fanout->sockets.live};
     if (status == 0 && fanout->doorbell < 0) {

@@ -8,6 +8,7 @@
 #ifndef YEV_FANOUT_FANOUT_H
 #define YEV_FANOUT_FANOUT_H
 
+#include "access/group.h"
 #include "ring/writer.h"
 #include "stream/stream.h"
 
@@ -20,6 +21,7 @@ struct fanout_options {
     struct ring_writer *writer;
     size_t most_subscriptions; /**< Of each: distinct filters, fills at work, named subscribers. */
     size_t most_receivers;
+    struct group_id readers; /**< Who may connect in the run directory. */
 };
 
 struct fanout;

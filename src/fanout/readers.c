@@ -114,6 +114,9 @@ static void take_registration(struct readers *readers, struct reader *reader,
 
     text_make_printable(message->name, printable, sizeof printable);
     message->error = *printable && text_equal(printable, message->name) ? 0 : EINVAL;
+    if (message->hold_ms > 0 && !group_has_peer(readers->options.admins, reader->fd)) {
+        message->error = EPERM;
+    }
     if (message->error == 0) {
         reader->about.next = message->next = within_ring(readers, message->next);
         message->hold_ms = (uint32_t)clock_earlier(message->hold_ms, most_ms);
@@ -235,7 +238,8 @@ static int listen_for_readers(struct readers *readers)
     unlink(path.text);
     readers->listener = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (readers->listener < 0 || yev_socket_attach(readers->listener, run_dir, true) != 0 ||
-        chmod(path.text, 0660) != 0 || listen(readers->listener, ROSTER_MOST) != 0) {
+        group_give(readers->options.readers, path.text, 0660) != 0 ||
+        listen(readers->listener, ROSTER_MOST) != 0) {
         return fail_errno("cannot listen at %s", path.text);
     }
     /* What is mapped through a descriptor that is not open for writing can never be written. */

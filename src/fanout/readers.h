@@ -6,6 +6,7 @@
 #ifndef YEV_FANOUT_READERS_H
 #define YEV_FANOUT_READERS_H
 
+#include "access/group.h"
 #include "ring/writer.h"
 
 struct readers;
@@ -15,6 +16,8 @@ struct readers_options {
     struct ring *ring;
     struct ring_writer *writer;
     int64_t most_hold_ns;
+    struct group_id readers; /**< Who may connect. */
+    struct group_id admins;  /**< Who of them may hold the writer up. */
 };
 
 /** Listen, and hold the ring for the last daemon's lossless readers. Call it before any writing. */

@@ -5,10 +5,10 @@
 #include "parcel/parcel.h"
 
 #include <netdb.h>
-#include <sys/stat.h>
 #include <zmq.h>
 
-static int open_local(struct sockets *sockets, int type, const char *run_dir, void **socket)
+static int open_local(struct sockets *sockets, int type, const struct fanout_options *fanout,
+                      void **socket)
 {
     static const struct {
         int name, value;
@@ -20,8 +20,8 @@ static int open_local(struct sockets *sockets, int type, const char *run_dir, vo
     const int64_t most_bytes = PARCEL_REQUEST_MOST_BYTES;
     const int is_live = type == ZMQ_XPUB;
     const char *name = is_live ? PARCEL_LIVE_SOCKET : PARCEL_CONTROL_SOCKET;
-    struct path endpoint = rundir_endpoint(run_dir, name, &sockets->dir_fds[is_live]);
-    struct path path = path_format("%s/%s", run_dir, name);
+    struct path endpoint = rundir_endpoint(fanout->run_dir, name, &sockets->dir_fds[is_live]);
+    struct path path = path_format("%s/%s", fanout->run_dir, name);
 
     if (!(*socket = zmq_socket(sockets->context, type))) {
         return fail_errno("cannot make a socket");
@@ -33,9 +33,8 @@ static int open_local(struct sockets *sockets, int type, const char *run_dir, vo
     if (is_live) { /* Hear of each subscriber, not only of a topic's first. */
         zmq_setsockopt(*socket, ZMQ_XPUB_VERBOSE, &is_live, sizeof is_live);
     }
-    return zmq_bind(*socket, endpoint.text) == 0 && chmod(path.text, 0660) == 0
-               ? 0
-               : fail_errno("cannot listen at %s", path.text);
+    return zmq_bind(*socket, endpoint.text) == 0 ? group_give(fanout->readers, path.text, 0660)
+                                                 : fail_errno("cannot listen at %s", path.text);
 }
 
 /** ZeroMQ listens only at numbers, so a name becomes its first address. */
@@ -64,15 +63,16 @@ static int listen_at(void *socket, const char *host, unsigned port)
                : fail_errno("cannot listen at %s", place.text);
 }
 
-static int open_tcp(struct sockets *sockets, const char *text, bool insecure)
+static int open_tcp(struct sockets *sockets, const struct fanout_options *options)
 {
+    const char *text = options->address;
     struct parcel_address address;
 
     int status = parcel_parse_address(text, &address);
     if (status == 0) {
         status = resolve(&address);
     }
-    if (status == 0 && !insecure && !text_starts_with(address.host, "127.") &&
+    if (status == 0 && !options->insecure && !text_starts_with(address.host, "127.") &&
         !text_equal(address.host, "::1")) {
         status = fail(YEV_EINVAL,
                       "%s is beyond loopback, where anyone could read every event in plain text; "
@@ -88,15 +88,15 @@ static int open_tcp(struct sockets *sockets, const char *text, bool insecure)
     return status == 0 ? 0 : fail_at(status, "subscribe-listen");
 }
 
-int sockets_open(struct sockets *sockets, const char *run_dir, const char *address, bool insecure)
+int sockets_open(struct sockets *sockets, const struct fanout_options *options)
 {
     *sockets = (struct sockets){zmq_ctx_new(), .dir_fds = {-1, -1}};
 
-    int status = open_local(sockets, ZMQ_XPUB, run_dir, &sockets->live);
+    int status = open_local(sockets, ZMQ_XPUB, options, &sockets->live);
     if (status == 0) {
-        status = open_local(sockets, ZMQ_ROUTER, run_dir, &sockets->control);
+        status = open_local(sockets, ZMQ_ROUTER, options, &sockets->control);
     }
-    return status == 0 && *address ? open_tcp(sockets, address, insecure) : status;
+    return status == 0 && *options->address ? open_tcp(sockets, options) : status;
 }
 
 void sockets_close(struct sockets *sockets)

@@ -5,7 +5,7 @@
 #ifndef YEV_FANOUT_SOCKETS_H
 #define YEV_FANOUT_SOCKETS_H
 
-#include <stdbool.h>
+#include "fanout/fanout.h"
 
 struct sockets {
     void *context;
@@ -14,11 +14,8 @@ struct sockets {
     int dir_fds[2];
 };
 
-/**
- * Listen in the run directory, for its owner and group, and at the TCP @p address unless it is "".
- * One beyond loopback is refused unless @p insecure is set.
- */
-int sockets_open(struct sockets *sockets, const char *run_dir, const char *address, bool insecure);
+/** Listen in the run directory, and at the TCP address if there is one and it is not left open. */
+int sockets_open(struct sockets *sockets, const struct fanout_options *options);
 
 /** It follows sockets_open(), whether that failed or not. */
 void sockets_close(struct sockets *sockets);

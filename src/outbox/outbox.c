@@ -55,7 +55,7 @@ static int make_file(struct outbox *outbox, const struct outbox_header *image, s
     struct mapping file = MAPPING_NONE;
     int status = rundir_make(outbox->run_dir.text);
     if (status == 0) {
-        status = mapping_create(&file, outbox->path.text, sizeof *image + outbox->capacity, 0660);
+        status = mapping_create(&file, outbox->path.text, sizeof *image + outbox->capacity, 0640);
     }
     if (status != 0) {
         return status;

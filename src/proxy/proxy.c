@@ -1,6 +1,8 @@
 #include "proxy/proxy.h"
 
+#include "access/group.h"
 #include "base/clock.h"
+#include "base/program.h"
 #include "base/pulse.h"
 #include "base/rundir.h"
 #include "base/thread.h"
@@ -26,6 +28,7 @@ struct proxy {
     int doorbell, dir_fd;
     uint64_t generation;
     _Atomic uint64_t next_generation;
+    struct throttle complaints;
 
     pthread_mutex_t lock; /**< Guards what other threads ask for. */
     bool stopping;
@@ -83,7 +86,13 @@ static uint16_t admit(struct proxy *proxy, const struct frame *frame)
         return RING_NONE;
     }
     if (id == RING_NONE) {
-        return publishers_add(publishers, &frame->owner, frame->acked, frame->invalid_acked);
+        id = publishers_add(publishers, &frame->owner, frame->acked, frame->invalid_acked);
+        if (id == RING_NONE && throttle_allows(&proxy->complaints, clock_monotonic_ns())) {
+            program_say("there are %d publishers, which is the limit; the events of process %d "
+                        "wait in its outbox",
+                        RING_PUBLISHERS, (int)frame->owner.pid);
+        }
+        return id;
     }
     publishers_at(publishers, id)->is_live = true;
     return id;
@@ -205,6 +214,19 @@ static void *run(void *argument)
     return NULL;
 }
 
+/** A frame names its publisher, whose id any reader knows. So only publishers may send one. */
+static int open_to_publishers(const char *run_dir, const char *socket_path)
+{
+    struct path outboxes = path_format("%s/" RUNDIR_OUTBOXES, run_dir);
+    struct stat info;
+
+    if (stat(outboxes.text, &info) != 0) {
+        return fail_errno("cannot open %s", outboxes.text);
+    }
+    mode_t mode = 0600 | (info.st_mode & S_IWGRP ? 060 : 0) | (info.st_mode & S_IWOTH ? 06 : 0);
+    return group_give((struct group_id){true, info.st_gid}, socket_path, mode);
+}
+
 static int bind_socket(struct proxy *proxy, const char *run_dir)
 {
     static const struct {
@@ -230,8 +252,7 @@ static int bind_socket(struct proxy *proxy, const char *run_dir)
     if (zmq_bind(proxy->socket, endpoint.text) != 0) {
         return fail_errno("cannot listen at %s", path.text);
     }
-    chmod(path.text, 0666); /* Anyone may greet. To be heard takes an outbox. */
-    return 0;
+    return open_to_publishers(run_dir, path.text);
 }
 
 int proxy_open(const struct proxy_options *options, struct proxy **out)
@@ -245,6 +266,7 @@ int proxy_open(const struct proxy_options *options, struct proxy **out)
     proxy->next_generation = proxy->generation;
     proxy->inlet = options->inlet;
     proxy->dir_fd = -1;
+    proxy->complaints = (struct throttle){.interval_ns = 60 * SECOND_NS, .burst = 3};
     proxy->doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
     int status = proxy->doorbell < 0 ? fail_errno("cannot make an eventfd")

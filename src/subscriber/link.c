@@ -4,7 +4,6 @@
 #include "base/rundir.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <unistd.h>
 
@@ -59,8 +58,9 @@ static int check_local(const struct link *link)
         return 0;
     }
     struct path path = path_format("%s/" PARCEL_CONTROL_SOCKET, link->place.text);
-    if (faccessat(AT_FDCWD, path.text, W_OK, AT_EACCESS) != 0 && errno == EACCES) {
-        return fail_errno("receiving events takes the daemon's user or group: %s", path.text);
+    if (file_is_denied(path.text)) {
+        return fail_errno("receiving events takes the daemon's user or its read-group: %s",
+                          path.text);
     }
     return rundir_is_locked(link->place.text, RUNDIR_BROKER_RUNS)
                ? 0

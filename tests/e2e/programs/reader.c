@@ -40,7 +40,7 @@ int main(int argc, char **argv)
         return 1;
     }
     error = yev_iterator_register(&iterator, "reader", (uint32_t)strtoul(argv[1], NULL, 10));
-    fputs("registered\n", stderr);
+    fprintf(stderr, "%s\n", error == 0 ? "registered" : strerror(-error));
 
     for (uint64_t read = 0; error == 0 && read + iterator.missed < strtoull(argv[3], NULL, 10);) {
         enum yev_ring_result result =

@@ -33,7 +33,7 @@ TEST(outboxes_are_for_the_group_alone)
     assert_int_equal(rundir_make("a/run"), 0);
     assert_int_equal(rundir_make("a/run"), 0);
     assert_int_equal(stat("a/run/" RUNDIR_OUTBOXES, &info), 0);
-    assert_int_equal(info.st_mode & 07777, S_ISGID | 0770);
+    assert_int_equal(info.st_mode & 07777, S_ISGID | S_ISVTX | 0730);
 }
 
 TEST(a_lock_shows_while_it_is_held)
