@@ -10,12 +10,12 @@ from .process import run
 BUILD_SECONDS = 1200
 
 
-def build():
-    """The path of the pinned gnmic, which is built if the cache lacks it."""
-    done = run(ROOT / "tests/gnmic/build", status=None, timeout=BUILD_SECONDS)
+def build(name="gnmic"):
+    """The path of the pinned gnmic or gnmi_cli, which is built if the cache lacks it."""
+    done = run(ROOT / "tests/gnmic/build", name, status=None, timeout=BUILD_SECONDS)
     if done.returncode != 0 and not shutil.which("go", path="/usr/lib/go-1.19/bin"):
-        missing("Go 1.19, which builds gnmic,")
-    assert done.returncode == 0, f"gnmic did not build:\n{done.stderr[-4000:]}"
+        missing(f"Go 1.19, which builds {name},")
+    assert done.returncode == 0, f"{name} did not build:\n{done.stderr[-4000:]}"
     return done.stdout.strip()
 
 
@@ -55,6 +55,11 @@ class Gnmic:
     def start(self, daemon, *args):
         """Run it in the background. Returns its Process."""
         return self._spawn(*self._command(daemon, args), **self._options)
+
+    def start_configured(self, config, *args):
+        """The same, with a configuration file to name the devices, and in that file's folder."""
+        return self._spawn(self._program, "--config", config.name, *args,
+                           **{**self._options, "cwd": config.parent})
 
     @staticmethod
     def wait_for(process, count, timeout=PATIENCE):
