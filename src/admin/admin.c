@@ -139,7 +139,11 @@ static int amend(const struct admin_broker *broker, int64_t stamp, struct record
     int64_t deadline_ns = clock_monotonic_ns() + AMENDING_NS;
 
     int status = cache_amend(broker->cache, stamp, &record, deadline_ns);
-    if (status != 0 && status != YEV_EBUSY) {
+
+    /* Under a small limit or an age limit, the ring keeps an event longer than the cache does. */
+    if (status == YEV_ENOENT && ring_find(broker->ring, stamp - 1).stamp == stamp) {
+        status = ADMIN_DROPPED;
+    } else if (status != 0 && status != YEV_EBUSY) {
         return status;
     }
     int ring_status = purge_ring(broker, stamp, uid, deadline_ns);
@@ -176,7 +180,7 @@ void admin_serve(struct admin *admin, const struct admin_broker *broker)
     if (fd >= 0 && getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) == 0 &&
         receive_all(fd, clock_monotonic_ns() + REQUEST_NS, &message)) {
         int32_t status = carry_out(broker, &message, peer.uid);
-        const char *text = status == 0 ? "" : yev_last_error();
+        const char *text = status >= 0 ? "" : yev_last_error();
         send_all(fd, &status, sizeof status, text, strlen(text));
     }
     file_close(fd);

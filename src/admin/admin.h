@@ -33,9 +33,14 @@ void admin_close(struct admin *admin);
 /** Answer a request if one waits. That can take as long as a commit does. */
 void admin_serve(struct admin *admin, const struct admin_broker *broker);
 
+enum {
+    ADMIN_DROPPED = 1
+};
+
 /**
  * Ask the broker in @p run_dir to give the event at @p stamp a new record.
  *
+ * @retval ADMIN_DROPPED  Only the ring still had the event, and now nothing has.
  * @retval YEV_ETIMEDOUT  The broker is not running, or did not finish.
  */
 int admin_amend(const char *run_dir, int64_t stamp, const struct buffer *record);

@@ -74,8 +74,12 @@ static int info(struct job *job)
     if (status == 0 || status == YEV_ENOENT) {
         /* What the cache has yet to commit is in the log as much as the rest. */
         uint64_t first = ring_find(&view->ring, state.logged).sequence;
-        int64_t count = state.logged_count - state.trimmed_count +
-                        (int64_t)(ring_head(&view->ring).next - first);
+        uint64_t oldest = ring_find(&view->ring, 0).sequence;
+        uint64_t next = ring_head(&view->ring).next;
+        int64_t count = state.logged_count - state.trimmed_count + (int64_t)(next - first);
+
+        /* So is what the cache has trimmed and the ring still has. */
+        count = (int64_t)(next - oldest) > count ? (int64_t)(next - oldest) : count;
 
         printf(job->as_json ? "{\"version\":%d" : "version  %d\n", DATABASE_FORMAT);
         print_end("oldest", pager_oldest(&pager), job->as_json);
@@ -179,6 +183,9 @@ static int amend(struct job *job)
         (status = admin_amend(job->view.run_dir.text, job->item.stamp, &record)) == 0) {
         job->item.record = record_view(record.data, record.length);
         status = print_item(job);
+    } else if (status == ADMIN_DROPPED) {
+        program_say("the event had left the cache, so it is dropped and not rewritten");
+        status = 0;
     }
     buffer_free(&record);
     return status;

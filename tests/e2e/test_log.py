@@ -140,6 +140,20 @@ def test_amending_a_key_makes_the_event_a_repeat_of_another(daemon, client):
     assert "vrf" not in line["event"][STATE] and lines_of(daemon, "log", "get", first) == [line]
 
 
+def test_an_event_that_only_the_ring_has_is_counted_and_can_be_taken_out(make_daemon):
+    daemon = make_daemon(config={**KNOWS_TICKS, "cache-events": 100}).start()
+    for reason in SECRET, "a repeat":
+        daemon.publish(STATE, ip="10.0.0.1", status="down", reason=reason)
+    daemon.publish_all(ticks(range(300)))
+    wait_until(lambda: query(daemon.state_dir, "SELECT trimmed_count FROM state") == [(202,)], "it")
+
+    kept, [info] = lines_of(daemon, "show", "events"), lines_of(daemon, "log", "info")
+    assert info["count"] == len(kept) == 302
+    assert "dropped" in daemon.yev("log", "amend", kept[0]["cursor"], "reason=withheld").stderr
+    assert files_with(daemon, SECRET) == []
+    assert lines_of(daemon, "log", "get", kept[1]["cursor"]) == [kept[1]]
+
+
 def test_a_bad_amendment_changes_nothing(daemon):
     daemon.publish(STATE, ip="10.0.0.1", status="up")
     [line] = lines_of(daemon, "show", "events")
