@@ -1,6 +1,7 @@
 #include "redis/redis.h"
 
 #include "base/thread.h"
+#include "record/notice.h"
 #include "redis/tables.h"
 #include "sonic/event.h"
 #include "stream/snapshot.h"
@@ -26,6 +27,8 @@ struct redis {
     struct talk talk;
     int64_t confirmed;      /**< Redis has the last incidences up to this stamp. */
     struct buffer last_key; /**< The last that was written. */
+    int64_t amended;        /**< The stamp of the last notice of an amendment. */
+    bool is_stale;          /**< What is confirmed may have been amended since. */
     bool is_failing;
 
     pthread_mutex_t lock; /**< For `woken`. */
@@ -36,6 +39,7 @@ struct redis {
 static void start_over(struct redis *redis)
 {
     redis->confirmed = 0;
+    redis->is_stale = false;
     buffer_clear(&redis->last_key);
 }
 
@@ -66,6 +70,11 @@ static int write_batch(struct redis *redis, struct snapshot *snapshot, enum step
         if (*step == STEP_READY && !sonic_is_unchecked(&entry.record)) {
             is_whole = tables_put_event(&redis->talk, &entry, &redis->last_key);
         }
+        if (*step == STEP_READY && entry.position.stamp > redis->amended &&
+            notice_is(&entry.record, NOTICE_AMENDED)) {
+            redis->amended = entry.position.stamp;
+            redis->is_stale = true;
+        }
         written = *step == STEP_READY ? entry.position.stamp : written;
     }
     int status = talk_finish(&redis->talk);
@@ -78,6 +87,9 @@ static int write_batch(struct redis *redis, struct snapshot *snapshot, enum step
 
 static int write_events(struct redis *redis)
 {
+    if (redis->is_stale) {
+        start_over(redis);
+    }
     int status = check_for_flush(redis);
     struct snapshot snapshot =
         snapshot_between(redis->stream.latest, NULL, redis->confirmed, NEVER);

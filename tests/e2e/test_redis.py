@@ -110,6 +110,18 @@ def test_it_catches_up_after_an_absence_a_restart_and_a_flush(start, redis):
     redis.await_answer(5, COUNTERS_DB, "dbsize")
 
 
+def test_an_amendment_reaches_the_mirror(start, redis):
+    redis.start()
+    daemon = start()
+    daemon.publish(STATE, ip="10.0.0.1", status="down", reason="hunter2")
+    asking = EVENTS_DB, "hget", "sonic-events-bgp|bgp-state|10.0.0.1", "reason"
+    redis.await_answer("hunter2", *asking)
+    cursor = json.loads(daemon.yev("show", "events", "--json").stdout)["cursor"]
+    for reason in "withheld", "withheld again":
+        daemon.yev("log", "amend", cursor, f"reason={reason}")
+        redis.await_answer(reason, *asking)
+
+
 def test_a_stalled_redis_holds_up_no_event(start, redis):
     redis.start().process.signal(signal.SIGSTOP)
     daemon = start()
