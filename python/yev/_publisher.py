@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import contextlib
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -20,6 +21,13 @@ Value = Union[None, str, bool, int, float, Decimal, bytes, datetime, IPv4Address
 
 # A wait in the library is cut into turns of this many seconds, between which signals are handled.
 TURN = 0.2
+
+# `refusal` is the first failure since begin(). The library does not see those raised before it.
+_thread = threading.local()
+
+
+def _fail_batch(refusal: Exception) -> None:
+    _thread.refusal = getattr(_thread, "refusal", None) or str(refusal) or repr(refusal)
 
 
 def _text(name: str, value: Value) -> str:
@@ -75,27 +83,39 @@ class Publisher:
         Names that are not Python identifiers go in `params`. A value of None is left out.
         Raises Invalid or Full.
         """
-        leaves = [CParam(*leaf) for name, value in {**(params or {}), **keywords}.items()
-                  for leaf in _leaves(name, value)]
-        array = (CParam * len(leaves))(*leaves)
-        with self._handle as publisher:
-            check(library().event_publish(publisher, c_string(tag, "tag"), array, len(leaves)))
+        try:
+            leaves = [CParam(*leaf) for name, value in {**(params or {}), **keywords}.items()
+                      for leaf in _leaves(name, value)]
+            array = (CParam * len(leaves))(*leaves)
+            with self._handle as publisher:
+                check(library().event_publish(publisher, c_string(tag, "tag"), array, len(leaves)))
+        except Exception as refusal:
+            _fail_batch(refusal)
+            raise
 
     def bookmark(self, name: str) -> None:
         """Name the place in the stream after this process's events so far."""
-        with self._handle as publisher:
-            check(library().events_bookmark(publisher, c_string(name, "bookmark")))
+        try:
+            with self._handle as publisher:
+                check(library().events_bookmark(publisher, c_string(name, "bookmark")))
+        except Exception as refusal:
+            _fail_batch(refusal)
+            raise
 
     def begin(self) -> None:
         """Hold back what this thread publishes, through any publisher, until commit()."""
         with self._handle as publisher:
             check(library().events_begin(publisher))
+        _thread.refusal = None
 
     def commit(self) -> None:
         """Publish this thread's batch, whole and with no other event within it.
 
-        Raises Invalid if the library refused any of it, or Full. None of it is then published.
+        Raises Invalid if any of it was refused, or Full. None of it is then published.
         """
+        if refusal := getattr(_thread, "refusal", None):
+            self.rollback()
+            raise Invalid(f"nothing of the batch is published: {refusal}", EINVAL)
         with self._handle as publisher:
             check(library().events_commit(publisher))
 

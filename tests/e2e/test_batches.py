@@ -124,6 +124,19 @@ def test_a_batch_that_is_rolled_back_or_has_a_bad_event_leaves_nothing(daemon):
     assert [event.tag for event in events] == ["invalid-event", "tick"] and numbers(events) == [4]
 
 
+@pytest.mark.parametrize("value, cause", [(object(), "cannot be a"), ("1\0", "NUL")])
+def test_a_value_that_python_refuses_fails_the_batch_too(daemon, value, cause):
+    with api.Publisher("test-delivery") as ticks:
+        with pytest.raises(api.Invalid, match=f"nothing of the batch.*{cause}"), ticks.batch():
+            publish(ticks, 1)
+            with pytest.raises(api.Invalid):
+                publish(ticks, value)
+        with ticks.batch():
+            publish(ticks, 2)
+        ticks.flush()
+    assert numbers(replay(daemon)) == [2]
+
+
 def test_a_batch_with_no_room_is_dropped_and_counted_whole(make_daemon):
     daemon = make_daemon(config={**KNOWS_TICKS, "outbox-bytes": 4096}).start()
     daemon.stop()
