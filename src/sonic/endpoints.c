@@ -93,7 +93,9 @@ int endpoints_read(const char *path, bool insecure, struct endpoints *endpoints)
     if (path && status == 0) {
         json_t *document = json_loads(buffer_text(&text), JSON_ALLOW_NUL, &error);
         if (!document) {
-            status = fail(YEV_EINVAL, "%s:%d: %s", path, error.line, error.text);
+            const char *fault =
+                json_error_code(&error) == json_error_invalid_utf8 ? "not UTF-8" : "not JSON";
+            status = fail(YEV_EINVAL, "%s:%d: %s: %s", path, error.line, fault, error.text);
         } else if (take_members(document, insecure, endpoints) != 0) {
             status = fail_at(YEV_EINVAL, "%s", path);
         }

@@ -309,6 +309,15 @@ def test_a_bad_configuration_is_named(make_daemon, switch, content, complaint):
     assert f"{switch.config}: {complaint}" in said
 
 
+def test_a_configuration_may_be_utf_16_and_a_code_page_is_named(make_daemon, switch):
+    text = switch.config.read_text().replace("{", '{"site": "Z\u00fcrich",\r\n', 1)
+    daemon = make_daemon("--sonic-config", switch.config)
+    switch.config.write_bytes(text.encode("cp1252"))
+    assert f"{switch.config}:1: not UTF-8" in run(*daemon.command(), status=1).stderr
+    switch.config.write_bytes(text.encode("utf-16"))
+    assert switch.xsub in daemon.start().stderr
+
+
 def test_an_address_in_use_is_named(make_daemon, switch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"tcp://127.0.0.1:{taken.getsockname()[1]}"
