@@ -42,6 +42,7 @@ enum {
 /** A descriptor's flags. A reader ignores those that it does not know. */
 enum {
     YEV_RING_IS_MISSED = 1, /**< A `yev-events:missed`, for events that never reached the daemon. */
+    YEV_RING_CONTINUES = 2, /**< The next entry is of the same batch. */
 };
 
 typedef YEV_SHARED(uint64_t) yev_word;
@@ -104,7 +105,8 @@ struct yev_ring_header {
     uint32_t magic, version;
     uint64_t descriptor_count; /**< A power of two. */
     uint64_t payload_bytes;
-    int64_t origin; /**< A stamp before the stream's first, which also tells streams apart. */
+    /** A stamp before the stream's first, which also tells streams apart. A relay's is odd. */
+    int64_t origin;
 
     YEV_ALIGNED(64) yev_word oldest;
     yev_word type_count;

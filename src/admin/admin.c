@@ -136,6 +136,10 @@ static int purge_ring(const struct admin_broker *broker, int64_t stamp, uid_t ui
 
 static int amend(const struct admin_broker *broker, int64_t stamp, struct record record, uid_t uid)
 {
+    if (!broker->proxy) {
+        return fail(YEV_EINVAL,
+                    "this yevd is a relay; amend the event on the device, and it follows");
+    }
     int64_t deadline_ns = clock_monotonic_ns() + AMENDING_NS;
 
     int status = cache_amend(broker->cache, stamp, &record, deadline_ns);

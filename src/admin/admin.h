@@ -20,7 +20,7 @@ struct admin_broker {
     const struct ring *ring;
     struct ring_writer *writer;
     struct cache *cache;
-    struct proxy *proxy;
+    struct proxy *proxy; /**< NULL on a relay. */
     struct ledger *ledger;
 };
 

@@ -20,6 +20,7 @@
 #define RUNDIR_SETTINGS "settings"
 #define RUNDIR_ADDRESS "gnmi.address"
 #define RUNDIR_HTTP_ADDRESS "http.address"
+#define RUNDIR_UPSTREAM "upstream"
 #define RUNDIR_PUBLISH_SOCKET "publish.sock"
 #define RUNDIR_ADMIN_SOCKET "admin.sock"
 

@@ -33,6 +33,8 @@ static void take(struct settings *settings, const char *name, const char *value)
         take_number(value, 0, UINT64_MAX, &settings->generation);
     } else if (text_equal(name, "validate")) {
         settings->validate = !text_equal(value, "false");
+    } else if (text_equal(name, "relay")) {
+        settings->is_relay = text_equal(value, "true");
     } else if (text_equal(name, "event_bytes")) {
         take_number(value, 1, EVENT_BYTES_MOST, &settings->event_bytes);
     } else if (text_equal(name, "outbox_bytes")) {
@@ -70,13 +72,13 @@ int settings_write(const char *run_dir, const struct settings *settings)
     if (strchr(path_text, '\n')) {
         return fail(YEV_EINVAL, "%s: a directory's name cannot hold a line end", path_text);
     }
-    buffer_printf(&text,
-                  "%sgeneration=%" PRIu64 "\nvalidate=%s\nevent_bytes=%" PRIu64
-                  "\noutbox_bytes=%" PRIu64 "\nring_bytes=%" PRIu64
-                  "\nstate_dir=%s\nyang_path=%s\n",
-                  first_line, settings->generation, settings->validate ? "true" : "false",
-                  settings->event_bytes, settings->outbox_bytes, settings->ring_bytes,
-                  settings->state_dir.text, settings->yang_path.text);
+    buffer_printf(
+        &text,
+        "%sgeneration=%" PRIu64 "\nvalidate=%s\nevent_bytes=%" PRIu64 "\noutbox_bytes=%" PRIu64
+        "\nring_bytes=%" PRIu64 "\nstate_dir=%s\nyang_path=%s\nrelay=%s\n",
+        first_line, settings->generation, settings->validate ? "true" : "false",
+        settings->event_bytes, settings->outbox_bytes, settings->ring_bytes,
+        settings->state_dir.text, settings->yang_path.text, settings->is_relay ? "true" : "false");
     int status = buffer_status(&text);
     if (status == 0) {
         struct path path = path_format("%s/" RUNDIR_SETTINGS, run_dir);

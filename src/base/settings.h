@@ -25,6 +25,7 @@ struct settings {
     uint64_t ring_bytes;
     struct path state_dir;
     struct path yang_path; /**< Directories of models, apart by colons. The first wins. */
+    bool is_relay;         /**< It takes events from its upstream alone. */
 };
 
 void settings_default(struct settings *settings);

@@ -47,7 +47,7 @@ void chunk_add(struct chunk_writer *writer, const struct entry *entry, const str
         [ORDINAL] = entry->position.ordinal - writer->last.ordinal,
         [LOST] = entry->position.lost - writer->last.lost,
         [MISSED] = entry->missed,
-        [TRANSIT] = entry->transit_us,
+        [TRANSIT] = entry->transit_us | (uint64_t)entry->continues << 32,
         [RUN_COUNT] = run ? run->count : 0,
         [RUN_AGE] = run ? (uint64_t)(entry->position.stamp - run->start) : 0,
         [LENGTH] = (uint64_t)(record->end - record->fields),
@@ -120,7 +120,8 @@ bool chunk_next(struct chunk_reader *reader, struct entry *entry, struct run *ru
     *entry = (struct entry){reader->last,
                             (uint32_t)numbers[MISSED],
                             (uint32_t)numbers[TRANSIT],
-                            {source, tag, fields, reader->at}};
+                            {source, tag, fields, reader->at},
+                            (numbers[TRANSIT] >> 32) & 1};
     if (run) {
         *run = (struct run){reader->last.stamp - (int64_t)numbers[RUN_AGE], numbers[RUN_COUNT]};
     }

@@ -8,6 +8,7 @@
  *
  * All but the last two are varints, and the first three count from the entry before. `back` is how
  * far behind the same `source NUL tag NUL` stands, or 0 if it follows. Chunks can be joined.
+ * Bit 32 of `transit_us` says that the entry's batch continues.
  */
 #ifndef YEV_CACHE_CHUNK_H
 #define YEV_CACHE_CHUNK_H

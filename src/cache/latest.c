@@ -261,9 +261,12 @@ void latest_restore(struct latest *latest, const void *chunk, size_t length)
     struct entry entry;
     struct run run;
 
+    /* A relay may have stored some beyond its log's end, which are to enter the ring again. */
+    int64_t last = ring_is_relayed(latest->ring) ? ring_head(latest->ring).position.stamp : NEVER;
+
     pthread_mutex_lock(&latest->lock);
     while (latest->next == 0 && chunk_next(&reader, &entry, &run)) {
-        if (entry.position.stamp > latest->seen.stamp) {
+        if (entry.position.stamp > latest->seen.stamp && entry.position.stamp <= last) {
             put(latest, &entry, &run, 0);
             latest->seen = entry.position;
         }

@@ -37,6 +37,24 @@ static int64_t stamp_floor(const struct store_state *state)
     return floor & ~INT64_C(1);
 }
 
+/** A relay cannot know how old its first entry will be, so its origin is in 1970's first second. */
+static int64_t new_origin(bool is_relay)
+{
+    int64_t now_ns = clock_wall_ns();
+    return is_relay ? (now_ns % (SECOND_NS - 2)) | 1 : clock_later(now_ns, SECOND_NS) & ~INT64_C(1);
+}
+
+static int check_role(const struct recovery *recovery, int64_t origin)
+{
+    if (origin == 0 || origin_is_relayed(origin) == recovery->is_relay) {
+        return 0;
+    }
+    return fail(YEV_EINVAL, "%s or %s holds %s; give this daemon others, or empty both",
+                recovery->run_dir, recovery->state_dir,
+                recovery->is_relay ? "this host's own events, which a relay cannot go on from"
+                                   : "a relay's events, and there is no --upstream");
+}
+
 /** Replace @p ring, which may be closed, by one that goes on from it or else from the store. */
 static int rebuild_ring(const struct recovery *recovery, const struct store_state *state,
                         bool goes_on, const char *path, struct ring *ring)
@@ -44,8 +62,7 @@ static int rebuild_ring(const struct recovery *recovery, const struct store_stat
     struct path draft = path_format("%s.new", path);
     struct ring fresh = RING_CLOSED;
     struct ring_head head = {1, state->head};
-    int64_t origin =
-        state->origin != 0 ? state->origin : clock_later(clock_wall_ns(), 2) & ~INT64_C(1);
+    int64_t origin = state->origin != 0 ? state->origin : new_origin(recovery->is_relay);
 
     if (ring->file) {
         /* What a smaller ring cannot take is left to the cache, with all before it. */
@@ -61,7 +78,7 @@ static int rebuild_ring(const struct recovery *recovery, const struct store_stat
     if (status == 0 && ring->file) {
         status = ring_carry_over(ring, head.next, &fresh);
     }
-    if (status == 0 && !goes_on) {
+    if (status == 0 && !goes_on && !recovery->is_relay) {
         fresh.file->header.clock = clock_later(ring_clock(&fresh), stamp_floor(state));
     }
     if (status == 0) {
@@ -84,6 +101,9 @@ static int recover_ring(struct recovery *recovery, const struct store_state *sta
     if (status != 0) {
         ring_close(ring);
         status = clear_away(recovery, path.text, status);
+    }
+    if (status == 0 && ring->file) {
+        status = check_role(recovery, ring->origin);
     }
     bool goes_on = ring->file && (state->origin == 0 ||
                                   (state->origin == ring->origin &&
@@ -144,6 +164,9 @@ int recover(struct recovery *recovery, struct ring *ring, struct ledger *ledger)
     if (status != 0 && status != YEV_EVERSION) {
         state = (struct store_state){0};
         status = 0;
+    }
+    if (status == 0) {
+        status = check_role(recovery, state.origin);
     }
     if (status == 0) {
         status = recover_ring(recovery, &state, ring);

@@ -15,6 +15,7 @@ struct recovery {
     const char *run_dir, *state_dir;
     uint64_t ring_bytes; /**< For a new ring. */
     bool may_resize;     /**< Whether a sound ring of another size is replaced. */
+    bool is_relay;
 
     struct buffer damage; /**< Strings: a message for each file that was set aside. */
 };
@@ -23,6 +24,7 @@ struct recovery {
  * Open both, after checking and mending them. No broker may be running.
  *
  * @retval YEV_EVERSION  A newer yev wrote one of them, or the store.
+ * @retval YEV_EINVAL    The stream is a relay's and the daemon is none, or the reverse.
  */
 int recover(struct recovery *recovery, struct ring *ring, struct ledger *ledger);
 

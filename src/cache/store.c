@@ -146,6 +146,7 @@ static void put_log(struct store *store)
             store->next++;
         }
         if (writer.count > 0) {
+            state->head = writer.last;
             state->logged = writer.last.stamp;
             state->logged_count += (int64_t)writer.count;
             state->log_bytes += (int64_t)store->chunk.length + LOG_ROW_OVERHEAD_BYTES;
@@ -291,8 +292,11 @@ int store_commit(struct store *store, enum commit_kind kind, struct amendment *a
     put_latest(store, amendment != NULL);
     put_ledger(store);
 
-    /* Read last, so that no stored position or incidence lies beyond it. */
-    state->head = ring_head(store->sources.ring).position;
+    /* Read last, so that no stored position or incidence lies beyond it. A relay's stays at the
+     * log's end, since after a power cut it can fetch the rest again. */
+    if (!ring_is_relayed(store->sources.ring)) {
+        state->head = ring_head(store->sources.ring).position;
+    }
     state->clock = ring_clock(store->sources.ring);
     state->saved_ns = clock_wall_ns();
     state->is_final = kind == COMMIT_FINAL;

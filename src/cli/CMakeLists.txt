@@ -2,7 +2,7 @@
 yev_component(cli SOURCES lexer.c scanner.c table.c LINKS yev_base)
 
 add_executable(yev_command
-    amend.c bookmark.c line.c log.c login.c main.c models.c options.c outlet.c parties.c password.c
+    amend.c bookmark.c line.c log.c login.c main.c models.c options.c outlet.c parties.c
     publish.c receivers.c schema.c show.c show_events.c show_stats.c status.c subscribe.c tail.c
     user.c view.c)
 set_target_properties(yev_command PROPERTIES OUTPUT_NAME yev)

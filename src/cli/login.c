@@ -1,100 +1,63 @@
 #include "cli/login.h"
 
-#include "base/text.h"
-#include "base/textfile.h"
-#include "cli/password.h"
+#include "client/password.h"
 
 #include <stdlib.h>
 
-enum {
-    PEM_MOST_BYTES = 4 * 1024 * 1024
-};
-
-void login_take(struct login *login, int option)
+void login_take(struct login_flags *flags, int option)
 {
-    login->uses_tls |= option >= OPTION_TLS && option <= OPTION_TLS_SERVER_NAME;
-    login->is_insecure |= option == OPTION_INSECURE;
+    struct login_options *options = &flags->options;
+
+    options->uses_tls |= option >= OPTION_TLS && option <= OPTION_TLS_SERVER_NAME;
+    flags->is_insecure |= option == OPTION_INSECURE;
     if (option >= OPTION_TLS_CA && option <= OPTION_TLS_KEY) {
-        login->pem_paths[option - OPTION_TLS_CA] = optarg;
+        options->pem_paths[option - OPTION_TLS_CA] = optarg;
     } else if (option == OPTION_TLS_SERVER_NAME) {
-        login->tls.server_name = optarg;
+        options->server_name = optarg;
     } else if (option == OPTION_PASSWORD_FILE) {
-        login->password_path = optarg;
+        options->password_path = optarg;
     } else if (option == 'u') {
-        login->user = optarg;
+        options->user = optarg;
     }
 }
 
-static int read_pems(struct login *login)
+static int check_flags(const struct login_flags *flags, const char *address)
 {
-    const char **texts[] = {&login->tls.ca, &login->tls.certificate, &login->tls.key};
+    const struct login_options *options = &flags->options;
 
-    for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        const char *path = login->pem_paths[i];
-        if (!path) {
-            continue;
-        }
-        int status = text_file_read(path, PEM_MOST_BYTES, &login->pems[i]);
-        if (status != 0) {
-            return status;
-        }
-        *texts[i] = buffer_text(&login->pems[i]);
-        if (!strstr(*texts[i], "-----BEGIN ")) {
-            return fail(YEV_EINVAL, "%s is not in PEM form", path);
-        }
+    if (!options->pem_paths[1] != !options->pem_paths[2]) {
+        return fail(YEV_EINVAL, "--tls-cert and --tls-key go together");
     }
-    return !login->tls.certificate == !login->tls.key
-               ? 0
-               : fail(YEV_EINVAL, "--tls-cert and --tls-key go together");
-}
-
-static bool is_loopback(const char *address)
-{
-    size_t length = strspn(address, "0123456789.");
-
-    return (text_starts_with(address, "127.") && address[length] == ':') ||
-           text_starts_with(address, "[::1]:") || text_starts_with(address, "localhost:");
-}
-
-static int read_password(struct login *login, const char *address)
-{
-    const char *variable = getenv("YEV_PASSWORD");
-
-    if (!login->uses_tls && !login->is_insecure && !is_loopback(address)) {
+    if (options->password_path && !options->user) {
+        return fail(YEV_EINVAL, "--password-file goes with --username");
+    }
+    if (login_is_exposed(options, address) && !flags->is_insecure) {
         return fail(YEV_EINVAL,
                     "the password would go to %s in plain text; add --tls or --tls-ca, or "
                     "--insecure if that is meant",
                     address);
     }
-    if (login->password_path) {
-        return password_from_file(login->password_path, &login->password);
-    }
+    return 0;
+}
+
+static int ask_for_password(struct buffer *password)
+{
+    const char *variable = getenv("YEV_PASSWORD");
+
     if (!variable) {
-        return password_from_input("Password: ", &login->password);
+        return password_from_input("Password: ", password);
     }
-    buffer_append_text(&login->password, variable);
-    return buffer_status(&login->password);
+    buffer_append_text(password, variable);
+    return buffer_status(password);
 }
 
-int login_apply(struct login *login, const char *address, struct client_request *request)
+int login_apply(struct login *login, const struct login_flags *flags, const char *address,
+                struct client_request *request)
 {
-    int status = read_pems(login);
+    int status = check_flags(flags, address);
 
-    if (status == 0 && login->user) {
-        status = read_password(login, address);
-    } else if (status == 0 && login->password_path) {
-        status = fail(YEV_EINVAL, "--password-file goes with --username");
+    if (status == 0 && flags->options.user && !flags->options.password_path) {
+        status = ask_for_password(&login->password);
     }
-    request->tls = login->uses_tls ? &login->tls : NULL;
-    request->user = login->user;
-    request->password = buffer_text(&login->password);
-    return status;
-}
-
-void login_free(struct login *login)
-{
-    for (size_t i = 0; i < COUNT_OF(login->pems); i++) {
-        buffer_free(&login->pems[i]);
-    }
-    buffer_free(&login->password);
+    return status != 0 ? status : login_read(login, &flags->options, request);
 }

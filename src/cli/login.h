@@ -6,7 +6,7 @@
 #define YEV_CLI_LOGIN_H
 
 #include "cli/options.h"
-#include "client/client.h"
+#include "client/login.h"
 
 enum {
     OPTION_TLS = OPTION_OWN + 100,
@@ -43,19 +43,16 @@ enum {
     "      --insecure      Send it beyond loopback even with no TLS\n"
 
 /** Start from `{0}`. */
-struct login {
-    bool uses_tls, is_insecure;
-    const char *user, *password_path, *pem_paths[3];
-    struct buffer password, pems[3];
-    struct rpc_tls tls;
+struct login_flags {
+    struct login_options options;
+    bool is_insecure;
 };
 
 /** Take note of @p option, with `optarg`, if it is one of these. */
-void login_take(struct login *login, int option);
+void login_take(struct login_flags *flags, int option);
 
-/** Read the files and the password, for @p request to point to. */
-int login_apply(struct login *login, const char *address, struct client_request *request);
-
-void login_free(struct login *login);
+/** Check the flags, get the password, and do login_read(). */
+int login_apply(struct login *login, const struct login_flags *flags, const char *address,
+                struct client_request *request);
 
 #endif

@@ -1,6 +1,7 @@
 #include "base/clock.h"
 #include "base/program.h"
 #include "base/rundir.h"
+#include "base/settings.h"
 #include "base/text.h"
 #include "base/textfile.h"
 #include "cli/commands.h"
@@ -46,14 +47,24 @@ static int ask_if_held(const char *run_dir)
     return status != 0 ? status : is_held;
 }
 
-/** A proxy that is waiting for a lossless reader answers nobody, and yet it serves. */
+/** A proxy that is waiting for a lossless reader answers nobody, and a relay has none. */
 static bool broker_answers(const char *run_dir, int64_t deadline_ns)
 {
+    struct settings settings;
+
+    settings_read(run_dir, &settings);
+    if (settings.generation == 0 && rundir_is_locked(run_dir, RUNDIR_SETTING_UP)) {
+        return false; /* It has yet to say which it is. */
+    }
     /* Whoever may not publish cannot greet the proxy, and has only the lock to go by. */
     if (file_is_denied(path_format("%s/" RUNDIR_PUBLISH_SOCKET, run_dir).text)) {
         return !rundir_is_locked(run_dir, RUNDIR_SETTING_UP);
     }
     int held = ask_if_held(run_dir);
+    if (settings.is_relay) {
+        return held >= 0 ||
+               (held != YEV_ETIMEDOUT && !rundir_is_locked(run_dir, RUNDIR_SETTING_UP));
+    }
     return held == 1 || (held != YEV_ETIMEDOUT &&
                          (proxy_answers(run_dir, deadline_ns) || ask_if_held(run_dir) == 1));
 }
@@ -85,6 +96,22 @@ static const char *look(const char *run_dir, const char *only, int64_t deadline_
                : "gNMI is not being served";
 }
 
+static void print_upstream(const char *run_dir)
+{
+    struct buffer state = {0};
+    struct settings settings;
+    char shown[PATH_MAX];
+
+    settings_read(run_dir, &settings);
+    if (rundir_is_locked(run_dir, RUNDIR_BROKER_RUNS) && settings.is_relay &&
+        text_file_read(path_format("%s/" RUNDIR_UPSTREAM, run_dir).text, PATH_MAX, &state) == 0) {
+        state.length = strcspn(buffer_text(&state), "\n");
+        text_make_printable(buffer_text(&state), shown, sizeof shown);
+        printf("upstream       %s\n", shown);
+    }
+    buffer_free(&state);
+}
+
 static void print_status(const char *run_dir)
 {
     struct buffer address = {0};
@@ -100,6 +127,7 @@ static void print_status(const char *run_dir)
     text_make_printable(buffer_text(&address), shown, sizeof shown);
     printf("gNMI           %s\n", shown[0] ? shown : "not served");
     buffer_free(&address);
+    print_upstream(run_dir);
 }
 
 int status_main(int argc, char **argv)

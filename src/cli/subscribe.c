@@ -162,12 +162,13 @@ int subscribe_main(int argc, char **argv)
     static const char *const everything[] = {"/events"};
     struct client_request request = {.history_start = -1};
     struct printing printing = {.lines_left = UINT64_MAX};
+    struct login_flags flags = {0};
     struct login login = {0};
     struct buffer paths = {0};
     struct path address = {""};
 
     for (int option; (option = options_next(&usage, argc, argv)) != -1;) {
-        login_take(&login, option);
+        login_take(&flags, option);
         printing.as_json |= option == OPTION_JSON;
         request.updates_only |= option == OPTION_UPDATES_ONLY;
         if (option == 'a') {
@@ -191,7 +192,7 @@ int subscribe_main(int argc, char **argv)
     struct path run_dir = rundir_find();
     int exit_status = EXIT_UNREACHED;
     if (address.text[0] || rundir_read_address(run_dir.text, &address)) {
-        exit_status = login_apply(&login, address.text, &request) == 0
+        exit_status = login_apply(&login, &flags, address.text, &request) == 0
                           ? run(address.text, &request, &printing)
                           : program_fail(EXIT_BAD_INPUT);
     } else {

@@ -7,8 +7,8 @@
 #include "cli/line.h"
 #include "cli/models.h"
 #include "cli/options.h"
-#include "cli/password.h"
 #include "cli/table.h"
+#include "client/password.h"
 #include "record/json.h"
 
 #include <errno.h>

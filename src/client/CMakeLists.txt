@@ -1,1 +1,1 @@
-yev_component(client SOURCES client.c decode.c LINKS yev_gnmi PkgConfig::jansson)
+yev_component(client SOURCES client.c decode.c login.c password.c LINKS yev_gnmi PkgConfig::jansson)

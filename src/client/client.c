@@ -61,14 +61,14 @@ static int put_subscription(struct buffer *out, const char *text)
     return status;
 }
 
-static void put_history(struct buffer *out, int64_t start)
+static void put_history(struct buffer *out, int64_t start, int64_t end)
 {
     size_t extension = wire_open(out, REQUEST_EXTENSION);
     size_t history = wire_open(out, EXTENSION_HISTORY);
     size_t range = wire_open(out, HISTORY_RANGE);
 
     wire_number(out, RANGE_START, (uint64_t)start);
-    wire_number(out, RANGE_END, NEVER);
+    wire_number(out, RANGE_END, (uint64_t)(end != 0 ? end : NEVER));
     wire_close(out, range);
     wire_close(out, history);
     wire_close(out, extension);
@@ -87,7 +87,7 @@ static int put_request(struct buffer *out, const struct client_request *request)
     wire_number(out, LIST_UPDATES_ONLY, request->updates_only);
     wire_close(out, list);
     if (request->history_start >= 0) {
-        put_history(out, request->history_start);
+        put_history(out, request->history_start, request->history_end);
     }
     return status != 0 ? status : buffer_status(out);
 }

@@ -13,7 +13,8 @@ struct client_request {
     size_t path_count;
     Gnmi__SubscriptionList__Mode mode;
     bool updates_only;
-    int64_t history_start; /**< Negative for no History. The range has no end. */
+    int64_t history_start; /**< Negative for no History. */
+    int64_t history_end;   /**< 0 for none. */
 
     const struct rpc_tls *tls;   /**< NULL for plain text. */
     const char *user, *password; /**< The first is NULL for none. */

@@ -8,6 +8,8 @@
 #include "fanout/fanout.h"
 #include "fanout/readers.h"
 #include "proxy/proxy.h"
+#include "record/json.h"
+#include "relay/relay.h"
 #include "sonic/sonic.h"
 
 #include <unistd.h>
@@ -72,6 +74,39 @@ static int open_for_sonic(struct broker *broker)
     return status;
 }
 
+/** Every stamp of a relay's is its upstream's, so what it would raise itself goes to its log. */
+static void log_event(void *context, const struct buffer *bytes)
+{
+    struct buffer text = {0};
+
+    (void)context;
+    if (!bytes->failed) {
+        struct record record = record_view(bytes->data, bytes->length);
+        record_params_to_json(&record, &text);
+        program_say("%s: %s", record.tag, buffer_text(&text));
+    }
+    buffer_free(&text);
+}
+
+static int open_relay(struct broker *broker)
+{
+    struct common *common = broker->common;
+    const struct config *config = common->config;
+    struct relay_options options = {
+        .address = config->upstream.address.text,
+        .login = config_upstream_login(config),
+        .timeout_ns = config->upstream.timeout_ns,
+        .run_dir = config->run_dir.text,
+        .ring = &common->ring,
+        .writer = broker->writer,
+        .ledger = &common->ledger,
+        .cache = broker->cache,
+        .say = program_say,
+    };
+    int status = relay_open(&options, &broker->relay);
+    return status == 0 ? readers_start(broker->readers, log_event, NULL) : status;
+}
+
 int broker_open(struct broker *broker)
 {
     struct common *common = broker->common;
@@ -99,6 +134,9 @@ int broker_open(struct broker *broker)
     if (status == 0) {
         status = admin_open(config->run_dir.text, common->admins, &broker->admin);
     }
+    if (status == 0 && common->settings.is_relay) {
+        return open_relay(broker);
+    }
     if (status == 0) {
         struct proxy_options options = {
             config->run_dir.text, &common->settings,
@@ -115,6 +153,7 @@ void broker_stop(struct broker *broker)
     readers_wind_down(broker->readers);
     admin_close(broker->admin);
     proxy_close(broker->proxy);
+    relay_close(broker->relay);
     readers_close(broker->readers);
     fanout_close(broker->fanout);
     sonic_close(broker->sonic);
@@ -129,7 +168,7 @@ void broker_close(struct broker *broker)
 
 int broker_reload(struct broker *broker)
 {
-    int status = broker->proxy ? write_settings(broker->common) : 0;
+    int status = broker->cache ? write_settings(broker->common) : 0;
 
     if (status == 0 && broker->proxy) {
         proxy_reload(broker->proxy, broker->common->settings.generation);
@@ -141,7 +180,7 @@ void broker_watch(struct broker *broker)
 {
     struct cache_news news;
 
-    if (broker->proxy) {
+    if (broker->admin) {
         admin_serve(broker->admin,
                     &(struct admin_broker){&broker->common->ring, broker->writer, broker->cache,
                                            broker->proxy, &broker->common->ledger});

@@ -14,7 +14,8 @@ struct broker {
     struct cache *cache;
     struct readers *readers;
     struct fanout *fanout;
-    struct proxy *proxy;
+    struct proxy *proxy; /**< The source of events is this or the next. */
+    struct relay *relay;
     struct sonic *sonic;
     struct redis *redis;
     struct admin *admin;

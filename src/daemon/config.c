@@ -74,6 +74,20 @@ const struct config_key config_keys[] = {
      AT(subscriptions), 1, 1000000},
     {"receivers", "COUNT", "The most named receivers (256)", KEY_COUNT, AT(receivers), 0,
      LEDGER_RECEIVERS_MOST - 1},
+    {"upstream", "HOST:PORT", "Be a relay: take events from this yevd alone", KEY_TEXT,
+     AT(upstream.address)},
+    {"upstream-tls", NULL, "Reach it over TLS, and trust the system's CAs", KEY_SWITCH,
+     AT(upstream.tls)},
+    {"upstream-ca", "FILE", "Reach it over TLS, and trust these", KEY_PATH, AT(upstream.ca)},
+    {"upstream-cert", "FILE", "Show it this client certificate", KEY_PATH, AT(upstream.cert)},
+    {"upstream-key", "FILE", "That certificate's private key", KEY_PATH, AT(upstream.key)},
+    {"upstream-name", "NAME", "Expect this name in its certificate, not HOST", KEY_TEXT,
+     AT(upstream.server_name)},
+    {"upstream-user", "NAME", "Log in to it as this user", KEY_TEXT, AT(upstream.user)},
+    {"upstream-password-file", "FILE", "With the password in this file", KEY_PATH,
+     AT(upstream.password_file)},
+    {"upstream-timeout", "TIME", "Connect anew after so long a silence (15s)", KEY_DURATION,
+     AT(upstream.timeout_ns), 100 * MILLISECOND_NS, DAY_NS},
     {"sonic", NULL, "Take the place of SONiC's eventd", KEY_SWITCH, AT(sonic)},
     {"sonic-config", "FILE", "The same, at the addresses in this init_cfg.json", KEY_PATH,
      AT(sonic_config)},
@@ -118,6 +132,7 @@ void config_default(struct config *config)
         .cache_hold_ns = SECOND_NS,
         .reader_hold_ns = 5 * SECOND_NS,
         .latest = {.events = 100000, .bytes = 16 * MIB},
+        .upstream = {.timeout_ns = 15 * SECOND_NS},
         .sonic_invalid = {"forward"},
         .redis = {.databases = {6, 2, 19}, .interval_ns = SECOND_NS},
     };
@@ -310,6 +325,60 @@ static int check_sonic_and_redis(const struct config *config)
     return *redis && redis_address_parse(redis, &address) != 0 ? fail_at(YEV_EINVAL, "redis") : 0;
 }
 
+static const char *unless_empty(const struct path *setting)
+{
+    return setting->text[0] ? setting->text : NULL;
+}
+
+struct login_options config_upstream_login(const struct config *config)
+{
+    const struct upstream_config *upstream = &config->upstream;
+
+    return (struct login_options){
+        upstream->tls || upstream->ca.text[0] || upstream->cert.text[0] ||
+            upstream->server_name.text[0],
+        {unless_empty(&upstream->ca), unless_empty(&upstream->cert), unless_empty(&upstream->key)},
+        unless_empty(&upstream->server_name),
+        unless_empty(&upstream->user),
+        unless_empty(&upstream->password_file),
+    };
+}
+
+static int check_upstream(const struct config *config)
+{
+    const struct upstream_config *upstream = &config->upstream;
+    const struct login_options login = config_upstream_login(config);
+    const char *address = upstream->address.text;
+    const char *colon = strrchr(address, ':');
+    uint64_t port;
+
+    if (!upstream->cert.text[0] != !upstream->key.text[0]) {
+        return fail(YEV_EINVAL, "upstream-cert and upstream-key go together");
+    }
+    if (!login.user != !login.password_path) {
+        return fail(YEV_EINVAL, "upstream-user and upstream-password-file go together");
+    }
+    if (!*address) {
+        return login.uses_tls || login.user
+                   ? fail(YEV_EINVAL, "there are settings for an upstream, but no upstream")
+                   : 0;
+    }
+    if (!colon || colon == address || strchr(address, '/') || !text_to_u64(colon + 1, &port) ||
+        port == 0 || port > UINT16_MAX) {
+        return fail(YEV_EINVAL, "upstream: \"%s\" is not HOST:PORT, such as 192.0.2.1:57400",
+                    excerpt(address).text);
+    }
+    if (config->sonic || config->sonic_config.text[0]) {
+        return fail(YEV_EINVAL, "a relay takes events only from its upstream, so it cannot stand "
+                                "in for SONiC's eventd");
+    }
+    return login_is_exposed(&login, address)
+               ? fail(YEV_EINVAL,
+                      "the password would go to %s in plain text; add upstream-ca or upstream-tls",
+                      address)
+               : 0;
+}
+
 int config_check(const struct config *config)
 {
     uint64_t most = ring_most_record_bytes(config->settings.ring_bytes);
@@ -326,5 +395,6 @@ int config_check(const struct config *config)
                     ", and event-bytes is %" PRIu64 "; raise ring-bytes or lower event-bytes",
                     config->settings.ring_bytes, most, config->settings.event_bytes);
     }
-    return check_sonic_and_redis(config);
+    int status = check_upstream(config);
+    return status != 0 ? status : check_sonic_and_redis(config);
 }

@@ -8,6 +8,7 @@
 
 #include "base/settings.h"
 #include "cache/store.h"
+#include "client/login.h"
 #include "redis/redis.h"
 
 enum halves {
@@ -35,6 +36,13 @@ struct config {
     struct store_limits cache;
     int64_t cache_hold_ns, reader_hold_ns;
     struct latest_limits latest;
+
+    /** Each text may be empty. */
+    struct upstream_config {
+        struct path address, ca, cert, key, server_name, user, password_file;
+        bool tls;
+        int64_t timeout_ns;
+    } upstream;
 
     bool sonic;
     struct path sonic_config, sonic_invalid;
@@ -71,6 +79,9 @@ int config_set(struct config *config, const struct config_key *key, const char *
 
 /** Messages start with the file's name. */
 int config_read(struct config *config, const char *path);
+
+/** How a relay logs in to its upstream. It points into @p config. */
+struct login_options config_upstream_login(const struct config *config);
 
 /** Check the settings against each other. */
 int config_check(const struct config *config);

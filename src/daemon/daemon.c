@@ -144,9 +144,9 @@ static int start(struct daemon *daemon)
 {
     struct common *common = &daemon->common;
     const struct config *config = common->config;
-    struct recovery recovery = {config->run_dir.text, common->settings.state_dir.text,
-                                config->settings.ring_bytes,
-                                .may_resize = config->halves & HALF_BROKER};
+    struct recovery recovery = {
+        config->run_dir.text, common->settings.state_dir.text, config->settings.ring_bytes,
+        .may_resize = config->halves & HALF_BROKER, .is_relay = common->settings.is_relay};
     struct catalog *catalog = NULL;
 
     file_lock(common->lock_fd, RUNDIR_SETTING_UP, true);
@@ -181,6 +181,7 @@ int daemon_open(const struct config *config, struct daemon **out)
     struct common *common = &daemon->common;
     *daemon = (struct daemon){
         {config, config->settings, -1, RING_CLOSED, LEDGER_CLOSED}, {common}, {common}};
+    common->settings.is_relay = config->upstream.address.text[0];
 
     int status = rundir_make(config->run_dir.text);
     if (status == 0) {

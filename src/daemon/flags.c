@@ -17,10 +17,10 @@ static void print_help(void)
     puts("Usage: yevd [--config FILE] [OPTION]...\n"
          "Take events from publishers, keep them, and stream them over gNMI. It runs in the\n"
          "foreground. SIGHUP loads new and changed models, and SIGTERM stops it.\n\n"
-         "  --config FILE                Read a JSON object of these options; flags override it");
+         "  --config FILE                 Read a JSON object of these options; flags override it");
     for (size_t i = 0; i < config_key_count; i++) {
         const struct config_key *key = &config_keys[i];
-        printf("  --%s %-*s %s\n", key->name, 25 - (int)strlen(key->name),
+        printf("  --%s %-*s %s\n", key->name, 26 - (int)strlen(key->name),
                key->argument ? key->argument : "", key->summary);
     }
     puts("  --help, --version\n\n"

@@ -356,6 +356,22 @@ void encode_event(struct buffer *out, const struct style *style, int64_t stamp,
     }
 }
 
+void encode_bundle(struct buffer *out, const struct style *style, int64_t stamp,
+                   const struct buffer *bundle)
+{
+    size_t notification = encode_begin(out, style, stamp);
+    size_t update = wire_open(out, NOTIFICATION_UPDATE);
+    size_t path = wire_open(out, UPDATE_PATH);
+    put_elem(out, EVENTS_ROOT);
+    wire_close(out, path);
+
+    size_t value = wire_open(out, UPDATE_VALUE);
+    wire_bytes(out, VALUE_BYTES, bundle->data, bundle->length);
+    wire_close(out, value);
+    wire_close(out, update);
+    encode_end(out, notification);
+}
+
 void encode_sync(struct buffer *out)
 {
     wire_number(out, RESPONSE_SYNC, true);

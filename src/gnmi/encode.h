@@ -31,6 +31,10 @@ void style_free(struct style *style);
 void encode_event(struct buffer *out, const struct style *style, int64_t stamp,
                   const struct record *record, uint64_t duplicates);
 
+/** One update at /events, whose bytes are @p bundle. */
+void encode_bundle(struct buffer *out, const struct style *style, int64_t stamp,
+                   const struct buffer *bundle);
+
 /** Append a whole SubscribeResponse. */
 void encode_sync(struct buffer *out);
 

@@ -230,6 +230,18 @@ static void settle(const struct reading *reading)
         options->qsize > 0 ? options->qsize : options->rate * RATE_LIMIT_QUEUE_SECONDS;
 }
 
+/** A relay's stream is the entries as they are, from a place that the relay itself keeps. */
+static int check_raw(const struct request *request)
+{
+    const struct path_options *options = &request->options;
+
+    return request->feed.kind == FEED_RANGE && request->feed.qsize == 0 && !options->receiver[0] &&
+                   request->topic_count == 0
+               ? 0
+               : fail(RPC_INVALID_ARGUMENT, "raw: it goes with a History range of events, and not "
+                                            "with a receiver, qsize, a rate limit or an interval");
+}
+
 static int read_list(struct reading reading, const Gnmi__SubscribeRequest *message)
 {
     struct request *request = reading.request;
@@ -272,7 +284,7 @@ static int read_list(struct reading reading, const Gnmi__SubscribeRequest *messa
     if (status == 0) {
         settle(&reading);
     }
-    return status;
+    return status == 0 && request->options.raw > 0 ? check_raw(request) : status;
 }
 
 int request_read(struct request *request, const struct catalog *catalog,

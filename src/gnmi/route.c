@@ -135,6 +135,9 @@ static int set_option(struct route *route, const event_param_t *key)
     if (text_equal(key->name, "qsize")) {
         return set_count(key->name, key->value, UINT32_MAX, &options->qsize);
     }
+    if (text_equal(key->name, "raw")) {
+        return set_count(key->name, key->value, UINT32_MAX, &options->raw);
+    }
     if (text_equal(key->name, "usecache")) {
         options->is_live_only = strcasecmp(key->value, "false") == 0;
         return options->is_live_only || strcasecmp(key->value, "true") == 0

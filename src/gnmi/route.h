@@ -30,6 +30,8 @@ struct path_options {
     bool is_live_only;
     int64_t heartbeat_ns;
     uint64_t qsize, rate;
+    uint64_t
+        raw; /**< The latest format of bundles that a relay reads, or 0 for any other client. */
 };
 
 /** What a request says for all of its paths. */

@@ -1,5 +1,6 @@
 #include "gnmi/subscription.h"
 
+#include "gnmi/bundler.h"
 #include "gnmi/rpc.h"
 #include "stream/cursor.h"
 
@@ -32,6 +33,7 @@ struct subscription {
     int64_t sent_ns, due_ns;
     bool is_live;
     struct buffer heartbeat, redacted;
+    struct bundler bundler;
 };
 
 static struct throttle pace_for(uint64_t rate)
@@ -75,8 +77,7 @@ int subscription_open(const struct stream *stream, struct receivers *receivers,
                                  &subscription->connection, &from);
     }
     if (status == 0 && request->feed.kind == FEED_SNAPSHOT) {
-        request->feed.end = clock_earlier(
-            request->feed.end, clock_later(clock_wall_ns(), ring_clock(stream->ring) + 1));
+        request->feed.end = clock_earlier(request->feed.end, ring_now(stream->ring));
     }
     /* After last incidences, a feed goes on from the position that they turn out to show. */
     if (status == 0 && (!request->reports_first || selection_is_empty(&request->initial.events))) {
@@ -103,6 +104,7 @@ void subscription_close(struct subscription *subscription)
         request_free(&subscription->request);
         buffer_free(&subscription->heartbeat);
         buffer_free(&subscription->redacted);
+        bundler_free(&subscription->bundler);
         free(subscription);
     }
 }
@@ -243,6 +245,39 @@ static bool begin_due_topic(struct subscription *subscription, int64_t now_ns)
     return false;
 }
 
+static int64_t beat_at_ns(const struct subscription *subscription)
+{
+    int64_t heartbeat_ns = subscription->request.options.heartbeat_ns;
+    return heartbeat_ns > 0 ? clock_after(subscription->sent_ns, heartbeat_ns) : NEVER;
+}
+
+static enum step give_item(struct subscription *subscription, int64_t now_ns,
+                           struct message *message)
+{
+    struct feed_item *item = &message->item;
+
+    enum step step = feed_next(subscription->feed, item);
+    if (step == STEP_READY) {
+        message->bytes.failed =
+            !identity_redact(subscription->stream->viewer, &item->record, &subscription->redacted);
+        encode_event(&message->bytes, &subscription->request.style, item->stamp, &item->record,
+                     item->duplicates);
+        throttle_allows(&subscription->pace, now_ns);
+        message->has_item = true;
+    }
+    return step;
+}
+
+/** A relay's heartbeat is an empty bundle, which it gets even while the feed waits for the disk. */
+static enum step give_bundle(struct subscription *subscription, int64_t now_ns,
+                             struct message *message)
+{
+    wait_until(subscription, beat_at_ns(subscription));
+    return bundler_next(&subscription->bundler, subscription->stream, subscription->feed,
+                        now_ns >= beat_at_ns(subscription), &subscription->request.style,
+                        &message->bytes);
+}
+
 static enum step continue_feed(struct subscription *subscription, int64_t now_ns,
                                struct message *message)
 {
@@ -251,16 +286,10 @@ static enum step continue_feed(struct subscription *subscription, int64_t now_ns
     if (!is_in_pace(subscription, now_ns)) {
         return STEP_WAITING;
     }
-    enum step step = feed_next(subscription->feed, &message->item);
-    if (step == STEP_READY) {
-        struct feed_item *item = &message->item;
-        message->bytes.failed =
-            !identity_redact(subscription->stream->viewer, &item->record, &subscription->redacted);
-        encode_event(&message->bytes, &subscription->request.style, item->stamp, &item->record,
-                     item->duplicates);
-        throttle_allows(&subscription->pace, now_ns);
-        message->has_item = true;
-    } else if (step == STEP_WAITING) {
+    enum step step = subscription->request.options.raw > 0
+                         ? give_bundle(subscription, now_ns, message)
+                         : give_item(subscription, now_ns, message);
+    if (step == STEP_WAITING) {
         wait_until(subscription, now_ns + SECOND_NS);
     } else if (step == STEP_IDLE) {
         /* The end is on the wall clock, which may be set meanwhile. */
@@ -274,8 +303,6 @@ static enum step continue_feed(struct subscription *subscription, int64_t now_ns
 static enum step continue_stream(struct subscription *subscription, int64_t now_ns,
                                  struct message *message)
 {
-    int64_t heartbeat_ns = subscription->request.options.heartbeat_ns;
-
     /* Reports and the feed take turns, so that a short interval cannot keep events waiting. */
     bool is_feeds_turn = subscription->topic != NULL;
     subscription->topic = NULL;
@@ -289,12 +316,11 @@ static enum step continue_stream(struct subscription *subscription, int64_t now_
     if (is_feeds_turn) {
         return STEP_BUSY;
     }
-    if (step == STEP_WAITING || heartbeat_ns == 0) {
+    if (step == STEP_WAITING) {
         return step;
     }
-    int64_t beat_at_ns = clock_after(subscription->sent_ns, heartbeat_ns);
-    return now_ns >= beat_at_ns ? give_heartbeat(subscription, now_ns, message)
-                                : wait_until(subscription, beat_at_ns);
+    return now_ns >= beat_at_ns(subscription) ? give_heartbeat(subscription, now_ns, message)
+                                              : wait_until(subscription, beat_at_ns(subscription));
 }
 
 static enum step synchronise(struct subscription *subscription, int64_t now_ns,

@@ -108,7 +108,9 @@ static void serve_health(struct exchange *exchange)
     const char *run_dir = exchange->site->run_dir;
     const char *fault = !rundir_is_locked(run_dir, RUNDIR_BROKER_RUNS) ? "the broker is not running"
                         : !rundir_is_locked(run_dir, RUNDIR_GNMI_SERVES) ? "gNMI is not served"
-                                                                         : NULL;
+                        : ledger_get(exchange->site->ledger, TALLY_UPSTREAM_DOWN) != 0
+                            ? "the relay is not following its upstream"
+                            : NULL;
 
     buffer_printf(&exchange->reply.text, "%s\n", fault ? fault : "ok");
     respond_with_reply(exchange, fault ? HTTP_UNAVAILABLE : HTTP_OK, TYPE_TEXT);

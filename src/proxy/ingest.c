@@ -64,10 +64,16 @@ size_t frame_measure_items(const struct frame *frame, const char *items, size_t 
     return whole;
 }
 
-static void append(struct pass *pass, const char *record, size_t length, int64_t time_ns)
+/** @p from is NULL for an event of the daemon's own. */
+static void append(struct pass *pass, const char *record, size_t length,
+                   const struct outbox_item *from)
 {
-    struct ring_item item = {record_view(record, length), .published_ns = time_ns,
-                             .publisher = pass->publisher, .sequence = pass->reached};
+    struct ring_item item = {record_view(record, length), .publisher = pass->publisher,
+                             .sequence = pass->reached};
+    if (from) {
+        item.published_ns = from->time_ns;
+        item.continues = from->flags & OUTBOX_ITEM_CONTINUES;
+    }
     ring_append(pass->ingest->writer, &item);
 }
 
@@ -126,7 +132,7 @@ static void refuse(struct pass *pass, uint64_t through, const struct record *rec
     ledger_add(ingest->ledger, TALLY_INVALID, 1);
     if (notice_invalid_event(&ingest->reports, report, record->source, record->tag)) {
         tell_loss(pass);
-        append(pass, report->data, report->length, 0);
+        append(pass, report->data, report->length, NULL);
     }
 }
 
@@ -204,7 +210,7 @@ static void enter_batch(struct pass *pass, const char *items, const char *end, u
         for (const char *at = kept->data; at < kept->data + kept->length;) {
             const char *bytes = take_item(&at, &item);
             pass->reached = item.sequence;
-            append(pass, bytes, item.length, item.time_ns);
+            append(pass, bytes, item.length, &item);
         }
     }
     buffer_free(kept);
@@ -230,7 +236,7 @@ static void enter(struct pass *pass, const char **at, enum loss_cause cause)
     } else if ((bytes = admit(pass, &item, bytes, item.sequence))) {
         tell_loss(pass);
         pass->reached = item.sequence;
-        append(pass, bytes, item.length, item.time_ns);
+        append(pass, bytes, item.length, &item);
     }
 }
 
@@ -264,6 +270,6 @@ void ingest_own(struct ingest *ingest, const struct buffer *record)
 {
     struct pass pass = {ingest, .publisher = RING_NONE};
 
-    append(&pass, record->data, record->length, 0);
+    append(&pass, record->data, record->length, NULL);
     ring_commit(ingest->writer);
 }

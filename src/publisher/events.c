@@ -125,7 +125,11 @@ static event_publisher_t *add_publisher(const char *source)
     }
     read_settings();
 
-    int status = load_model(source, &publisher->model);
+    int status =
+        settings.is_relay
+            ? fail(YEV_EINVAL, "the yevd in %s is a relay, and takes events only from its upstream",
+                   run_dir.text)
+            : load_model(source, &publisher->model);
     if (status == 0) {
         channel_lock();
         status = channel_open(run_dir.text, &settings, reconfigure);

@@ -27,6 +27,7 @@ struct entry {
     uint32_t missed;     /**< How many it stands for; 0 for an event. */
     uint32_t transit_us; /**< From event_publish() to the stamp. */
     struct record record;
+    bool continues; /**< The next entry is of the same batch. */
 };
 
 /** The position just before @p entry. */

@@ -1,6 +1,7 @@
 #include "record/notice.h"
 
 #include "base/text.h"
+#include "record/entry.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -38,7 +39,31 @@ void notice_missed(struct buffer *out, const struct loss *loss, int64_t time_ns)
     if (loss->publisher) {
         add_name(out, FIELD_STRING, "publisher", loss->publisher);
     }
+    if (loss->after != 0) {
+        record_add_u64(out, "after", (uint64_t)loss->after);
+    }
     record_add_timestamp(out, time_ns);
+}
+
+static int64_t read_stamp(const struct record *record, const char *name)
+{
+    const char *text = record_find(record, name);
+    uint64_t stamp;
+
+    return text && text_to_u64(text, &stamp) && stamp <= STAMP_MOST ? (int64_t)stamp : 0;
+}
+
+struct loss notice_read_missed(const struct record *record)
+{
+    const char *cause = record_find(record, "cause");
+    struct loss loss = {.cause = LOSS_CACHE_FAULT,
+                        .at_most = record_find(record, "at_most") != NULL,
+                        .after = read_stamp(record, "after")};
+
+    for (enum loss_cause each = 0; cause && each < LOSS_CAUSES; each++) {
+        loss.cause = text_equal(cause, loss_cause_name(each)) ? each : loss.cause;
+    }
+    return loss;
 }
 
 void notice_heartbeat(struct buffer *out, int64_t time_ns)
@@ -91,6 +116,17 @@ void notice_amended(struct buffer *out, int64_t stamp, uint32_t uid, int64_t tim
     record_add_u64(out, "stamp", (uint64_t)stamp);
     record_add_u64(out, "uid", uid);
     record_add_timestamp(out, time_ns);
+}
+
+int64_t notice_read_amended(const struct record *record)
+{
+    return notice_is(record, NOTICE_AMENDED) ? read_stamp(record, "stamp") : 0;
+}
+
+void notice_stream_replaced(struct buffer *out, int64_t origin)
+{
+    record_begin(out, NOTICE_SOURCE, "stream-replaced");
+    record_add_timestamp(out, origin);
 }
 
 void notice_reader_evicted(struct buffer *out, const struct eviction *eviction, int64_t time_ns)

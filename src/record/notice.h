@@ -28,11 +28,16 @@ struct loss {
     enum loss_cause cause;
     bool at_most;          /**< The count is an upper bound. */
     const char *publisher; /**< The program whose events they were, or NULL. */
+    int64_t after;         /**< Of a gap that a relay has met: the stamp after which it begins. */
 };
 
 const char *loss_cause_name(enum loss_cause cause);
 
 void notice_missed(struct buffer *out, const struct loss *loss, int64_t time_ns);
+
+/** Read one back, but for its count and publisher. An unknown cause reads as LOSS_CACHE_FAULT. */
+struct loss notice_read_missed(const struct record *record);
+
 void notice_heartbeat(struct buffer *out, int64_t time_ns);
 
 /** @p state is one of the model's: "failing", "stalled", "damaged" or "working". */
@@ -52,6 +57,12 @@ int notice_bookmark(struct buffer *out, const char *name, int64_t time_ns);
 
 /** The event at @p stamp has been rewritten, at the wish of the user @p uid. */
 void notice_amended(struct buffer *out, int64_t stamp, uint32_t uid, int64_t time_ns);
+
+/** The stamp of the event that an `amended` tells of, or 0. */
+int64_t notice_read_amended(const struct record *record);
+
+/** A relay's upstream has begun a new stream, at the stamp @p origin. */
+void notice_stream_replaced(struct buffer *out, int64_t origin);
 
 struct eviction {
     const char *reader;

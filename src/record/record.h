@@ -92,6 +92,13 @@ void record_add(struct buffer *out, uint8_t traits, const char *name, const char
 void record_add_u64(struct buffer *out, const char *name, uint64_t value);
 void record_add_timestamp(struct buffer *out, int64_t time_ns);
 
+/** How many bytes record_copy() appends. */
+static inline size_t record_length(const struct record *record)
+{
+    return strlen(record->source) + strlen(record->tag) + 2 +
+           (size_t)(record->end - record->fields);
+}
+
 /** Append the bytes of @p record, whose name and fields may lie apart. */
 void record_copy(const struct record *record, struct buffer *out);
 

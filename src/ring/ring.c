@@ -63,7 +63,7 @@ int ring_create(struct ring *ring, const char *path, uint64_t bytes, int64_t ori
     header->payload_bytes = payload_bytes;
     header->origin = origin;
     header->oldest = head->next;
-    header->clock = clock_later(origin, head->position.stamp);
+    header->clock = clock_later(origin + origin % 2, head->position.stamp);
     adopt(ring);
     ring_store_commit(ring, &commit);
     return 0;
@@ -148,6 +148,7 @@ enum ring_result ring_read(const struct ring *ring, uint64_t sequence, struct en
     entry->position = position_from_ring(descriptor.position);
     entry->missed = yev_descriptor_missed(&descriptor);
     entry->transit_us = entry->missed > 0 ? 0 : descriptor.detail;
+    entry->continues = descriptor.flags & YEV_RING_CONTINUES;
     if (descriptor.type < YEV_RING_TYPES) {
         entry->record.source = ring->file->types[descriptor.type].name;
         entry->record.tag = entry->record.source + strlen(entry->record.source) + 1;
@@ -170,6 +171,11 @@ int64_t ring_clock(const struct ring *ring)
     return ring->file->header.clock & ~INT64_C(1);
 }
 
+int64_t ring_now(const struct ring *ring)
+{
+    return clock_later(ring_is_relayed(ring) ? 0 : clock_wall_ns(), ring_clock(ring) + 2);
+}
+
 int64_t ring_claim_stamp(struct ring *ring, uint64_t next, int64_t least)
 {
     int64_t clock = ring->file->header.clock;
@@ -179,6 +185,9 @@ int64_t ring_claim_stamp(struct ring *ring, uint64_t next, int64_t least)
     do {
         if ((clock & 1) || ring_head(ring).next > next) {
             return 0;
+        }
+        if (ring_is_relayed(ring)) {
+            return clock + 1;
         }
         stamp = clock_later(clock + 2, (least + 1) & ~INT64_C(1));
     } while (!atomic_compare_exchange_weak(&ring->file->header.clock, &clock, stamp));

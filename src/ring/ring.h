@@ -47,11 +47,31 @@ int ring_create(struct ring *ring, const char *path, uint64_t bytes, int64_t ori
 int ring_open(struct ring *ring, const char *path, bool writable);
 void ring_close(struct ring *ring);
 
+/**
+ * A relay's entries keep the stamps of its upstream, so it gives out none of its own: its clock is
+ * how far upstream has vouched for the stream.
+ */
+static inline bool origin_is_relayed(int64_t origin)
+{
+    return origin % 2 != 0;
+}
+
+static inline bool ring_is_relayed(const struct ring *ring)
+{
+    return origin_is_relayed(ring->origin);
+}
+
 /** Whether ring_create() with @p bytes would make one like this. */
 bool ring_has_size(const struct ring *ring, uint64_t bytes);
 
 /** The longest record that a ring of @p bytes takes. */
 uint64_t ring_most_record_bytes(uint64_t bytes);
+
+/** The same for a ring that is open. */
+static inline uint64_t ring_record_room(const struct ring *ring)
+{
+    return ring_most_record_bytes(ring->mapping.size - sizeof *ring->file);
+}
 
 struct ring_head ring_head(const struct ring *ring);
 uint64_t ring_oldest(const struct ring *ring);
@@ -78,9 +98,13 @@ struct ring_place ring_find(const struct ring *ring, int64_t stamp);
 /** The highest stamp given out. */
 int64_t ring_clock(const struct ring *ring);
 
+/** The present, by the stream's time: the stamp that an entry would have if it came now. */
+int64_t ring_now(const struct ring *ring);
+
 /**
  * Take a stamp for a message that is not an entry, such as a heartbeat: at least @p least, and
- * below that of the entry @p next. The ring must be writable.
+ * below that of the entry @p next. The ring must be writable. A relay can only give the odd one
+ * after its clock, whatever @p least is, and gives it again until the clock moves.
  *
  * @return 0 if that entry is already there or on its way.
  */

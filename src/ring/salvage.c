@@ -112,12 +112,6 @@ int ring_verify(struct ring *ring, const char *path)
     return status;
 }
 
-static size_t record_bytes(const struct record *record)
-{
-    return strlen(record->source) + strlen(record->tag) + 2 +
-           (size_t)(record->end - record->fields);
-}
-
 int64_t ring_last_too_long(const struct ring *ring, uint64_t ring_bytes)
 {
     struct buffer scratch = {0};
@@ -126,7 +120,7 @@ int64_t ring_last_too_long(const struct ring *ring, uint64_t ring_bytes)
 
     for (uint64_t at = ring_oldest(ring); ring_read(ring, at, &entry, &scratch) == RING_ENTRY;
          at++) {
-        if (record_bytes(&entry.record) > ring_most_record_bytes(ring_bytes)) {
+        if (record_length(&entry.record) > ring_most_record_bytes(ring_bytes)) {
             stamp = entry.position.stamp;
         }
     }
@@ -141,13 +135,13 @@ int ring_carry_over(const struct ring *from, uint64_t first, struct ring *to)
     if (status != 0) {
         return status;
     }
-    uint64_t most_bytes = ring_most_record_bytes(to->mapping.size - sizeof *to->file);
+    uint64_t most_bytes = ring_record_room(to);
     struct buffer scratch = {0};
     struct buffer notice = {0};
     struct entry entry;
 
     for (; ring_read(from, first, &entry, &scratch) == RING_ENTRY; first++) {
-        if (record_bytes(&entry.record) > most_bytes) {
+        if (record_length(&entry.record) > most_bytes) {
             notice_missed(&notice, &(struct loss){1, LOSS_CACHE_OVERFLOW}, entry.position.stamp);
             entry.record = record_view(buffer_text(&notice), notice.length);
             entry.missed = 1;

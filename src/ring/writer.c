@@ -190,6 +190,15 @@ void ring_commit(struct ring_writer *writer)
     }
 }
 
+void ring_advance_clock(struct ring_writer *writer, int64_t stamp)
+{
+    commit(writer);
+    if ((stamp & ~INT64_C(1)) > ring_clock(writer->ring)) {
+        writer->ring->file->header.clock = stamp & ~INT64_C(1);
+        ring_wake(writer->ring);
+    }
+}
+
 void ring_purge(struct ring_writer *writer, uint64_t before)
 {
     writer->purge_before = before > writer->purge_before ? before : writer->purge_before;
@@ -267,7 +276,7 @@ static void stage(struct ring_writer *writer, struct yev_descriptor *descriptor,
     writer->clock = clock_later(writer->clock, stamp);
     descriptor->position = writer->staged.position;
     if (missed > 0) {
-        descriptor->flags = YEV_RING_IS_MISSED;
+        descriptor->flags |= YEV_RING_IS_MISSED;
         descriptor->detail = missed;
     }
     shared_store(yev_map_slot(&writer->ring->map, writer->staged.next++) + 1,
@@ -277,7 +286,8 @@ static void stage(struct ring_writer *writer, struct yev_descriptor *descriptor,
 
 void ring_append(struct ring_writer *writer, const struct ring_item *item)
 {
-    struct yev_descriptor descriptor = {.publisher = item->publisher};
+    struct yev_descriptor descriptor = {.publisher = item->publisher,
+                                        .flags = item->continues ? YEV_RING_CONTINUES : 0};
 
     if (item->publisher != writer->staged.publisher) {
         commit(writer);
@@ -296,7 +306,9 @@ void ring_append(struct ring_writer *writer, const struct ring_item *item)
 
 void ring_append_copy(struct ring_writer *writer, const struct entry *entry, uint16_t publisher)
 {
-    struct yev_descriptor descriptor = {.publisher = publisher, .detail = entry->transit_us};
+    struct yev_descriptor descriptor = {.publisher = publisher,
+                                        .detail = entry->transit_us,
+                                        .flags = entry->continues ? YEV_RING_CONTINUES : 0};
 
     place(writer, &entry->record, &descriptor);
     begin_batch(writer);

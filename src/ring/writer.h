@@ -23,6 +23,7 @@ struct ring_item {
     int64_t published_ns;
     uint16_t publisher; /**< Or RING_NONE. */
     uint64_t sequence;  /**< The last of the publisher's numbers that this accounts for. */
+    bool continues;     /**< As in `struct entry`. */
 };
 
 /** Add an entry to the batch. This commits by itself when it must, and may wait for a hold. */
@@ -39,6 +40,9 @@ void ring_append_copy(struct ring_writer *writer, const struct entry *entry, uin
 
 /** Commit the batch, if there is one, and wake the readers. */
 void ring_commit(struct ring_writer *writer);
+
+/** On a relay: commit, and let readers know that no entry with a stamp up to @p stamp will come. */
+void ring_advance_clock(struct ring_writer *writer, int64_t stamp);
 
 /* Any thread may call these. */
 

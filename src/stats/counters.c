@@ -19,6 +19,9 @@ const char *counter_name(enum counter counter)
         [COUNTER_MISSED_CACHE_OVERFLOW] = "missed-cache-overflow-cnt",
         [COUNTER_MISSED_CACHE_FAULT] = "missed-cache-fault-cnt",
         [COUNTER_MISSED_SEQUENCE_GAP] = "missed-sequence-gap-cnt",
+        [COUNTER_MISSED_UPSTREAM] = "missed-upstream-cnt",
+        [COUNTER_UPSTREAM_DOWN] = "upstream-down",
+        [COUNTER_UPSTREAM_CONNECT] = "upstream-connect-cnt",
         [COUNTER_RECEIVER_CONNECT] = "receiver_connect_cnt",
         [COUNTER_MAX_RECEIVER_DURATION] = "max_receiver_duration_secs",
         [COUNTER_MIN_RECEIVER_DURATION] = "min_receiver_duration_secs",
@@ -67,6 +70,9 @@ void counters_read(const struct ledger *ledger, const struct position *head,
     values[COUNTER_MISSED_CACHE_OVERFLOW] = overflow;
     values[COUNTER_MISSED_CACHE_FAULT] = fault;
     values[COUNTER_MISSED_SEQUENCE_GAP] = ledger_get(ledger, TALLY_MISSED + LOSS_SEQUENCE_GAP);
+    values[COUNTER_MISSED_UPSTREAM] = ledger_get(ledger, TALLY_UPSTREAM_MISSED);
+    values[COUNTER_UPSTREAM_DOWN] = ledger_get(ledger, TALLY_UPSTREAM_DOWN);
+    values[COUNTER_UPSTREAM_CONNECT] = ledger_get(ledger, TALLY_UPSTREAM_CONNECTS);
     values[COUNTER_RECEIVER_CONNECT] = ledger_get(ledger, TALLY_CONNECTS);
     values[COUNTER_MAX_RECEIVER_DURATION] = most_ms / 1000;
     values[COUNTER_MIN_RECEIVER_DURATION] = least_ms / 1000;

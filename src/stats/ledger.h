@@ -46,6 +46,10 @@ enum tally {
     TALLY_LATENCY_MOST_US,
     TALLY_SONIC_REPLAY, /**< A stamp: see sonic/replay.h. */
     TALLY_FOLLOWED,     /**< The hash of the name of the identity's `main` that is counted, or 0. */
+    TALLY_UPSTREAM_ORIGIN, /**< On a relay: that of the device's stream, or 0 until it is known. */
+    TALLY_UPSTREAM_DOWN,
+    TALLY_UPSTREAM_CONNECTS,
+    TALLY_UPSTREAM_MISSED,
     TALLY_MISSED = 48,  /**< One for each loss_cause. */
     TALLY_LATENCY = 64, /**< One for each bucket. */
     TALLIES = TALLY_LATENCY + LATENCY_BUCKETS,

@@ -39,6 +39,7 @@ struct feed {
     uint64_t owed, owed_lost; /**< The second is the part that never entered the stream. */
     struct gap gap;
     struct buffer notice;
+    bool is_in_batch;
 
     /* A range's bounds as positions. */
     struct fetch *fetch;
@@ -180,6 +181,7 @@ static void begin_gap(struct feed *feed, const struct stride *stride)
     struct gap *gap = &feed->gap;
 
     *gap = (struct gap){feed->reached, stride->entry.position, stride->cause};
+    feed->is_in_batch = false;
     if (gap->end.stamp <= options->start) {
         reach(feed, gap->end);
         return;
@@ -352,8 +354,36 @@ static bool has_ended(struct feed *feed)
     struct ring *ring = feed->stream->ring;
     int64_t end = feed->options.end;
 
-    return end != NEVER && clock_later(clock_wall_ns(), ring_clock(ring) + 2) >= end &&
+    return end != NEVER && ring_now(ring) >= end &&
            ring_claim_stamp(ring, feed->walk.sequence, end - 1) != 0;
+}
+
+/**
+ * A relay keeps a gap in its upstream's stream as one entry, at the gap's end. If a bound of the
+ * range falls inside that gap, leave in @p item a notice whose count is an upper bound.
+ */
+static bool cut_relayed_gap(struct feed *feed, const struct entry *entry, struct feed_item *item)
+{
+    const struct feed_options *options = &feed->options;
+    struct loss loss = notice_read_missed(&entry->record);
+    int64_t first = loss.after + 2;
+    int64_t stamp = clock_earlier(entry->position.stamp, options->end - 1);
+
+    if (loss.after == 0 || first > stamp || options->start > stamp ||
+        (options->start <= first && stamp == entry->position.stamp)) {
+        return false;
+    }
+    loss.count = entry->missed;
+    loss.at_most = true;
+    notice_missed(&feed->notice, &loss, stamp);
+    *item = (struct feed_item){stamp, record_view(feed->notice.data, feed->notice.length),
+                               .missed = loss.count, .cause = LOSS_CAUSES};
+    if (stamp == entry->position.stamp) {
+        reach(feed, entry->position);
+    } else {
+        feed->phase = ENDED;
+    }
+    return true;
 }
 
 static enum step take_step(struct feed *feed, struct feed_item *item)
@@ -374,6 +404,11 @@ static enum step take_step(struct feed *feed, struct feed_item *item)
         begin_gap(feed, &stride);
         return STEP_BUSY;
     }
+    bool joins = feed->is_in_batch;
+    feed->is_in_batch &= entry->continues;
+    if (entry->missed > 0 && cut_relayed_gap(feed, entry, item)) {
+        return STEP_READY;
+    }
     if (entry->position.stamp >= feed->options.end) {
         feed->phase = ENDED;
         return STEP_END;
@@ -387,8 +422,10 @@ static enum step take_step(struct feed *feed, struct feed_item *item)
     if (!is_given) {
         return STEP_BUSY;
     }
-    return give_entry(entry, feed->options.kind == FEED_SNAPSHOT ? 0 : duplicates, stride.is_cached,
-                      item);
+    give_entry(entry, feed->options.kind == FEED_SNAPSHOT ? 0 : duplicates, stride.is_cached, item);
+    item->joins = joins;
+    feed->is_in_batch = entry->continues;
+    return STEP_READY;
 }
 
 enum step feed_next(struct feed *feed, struct feed_item *item)
@@ -428,7 +465,17 @@ struct position feed_accounted(const struct feed *feed)
                              feed->reached.lost - feed->owed_lost};
 }
 
+bool feed_is_in_batch(const struct feed *feed)
+{
+    return feed->is_in_batch && feed->phase != ENDED;
+}
+
 int64_t feed_claim_stamp(struct feed *feed)
 {
-    return ring_claim_stamp(feed->stream->ring, feed->walk.sequence, clock_wall_ns());
+    struct ring *ring = feed->stream->ring;
+    int64_t stamp = ring_claim_stamp(ring, feed->walk.sequence, clock_wall_ns());
+
+    /* A client that comes from upstream may be ahead of a relay, and must not be set back. */
+    return stamp != 0 && ring_is_relayed(ring) ? clock_later(stamp, feed->options.start - 1)
+                                               : stamp;
 }

@@ -43,6 +43,7 @@ struct feed_item {
     enum loss_cause cause; /**< Of one that the feed made. LOSS_CAUSES for any other item. */
     uint32_t transit_us;
     bool is_cached; /**< It no longer came from the ring. */
+    bool joins;     /**< It is of one batch with the item before it. */
 };
 
 struct feed;
@@ -59,7 +60,13 @@ struct position feed_settled(const struct feed *feed);
 /** How far it has come, less what is owed. */
 struct position feed_accounted(const struct feed *feed);
 
-/** For a feed that is idle: a stamp above its last item's and below its next. 0 if none is free. */
+/** Whether more of its last item's batch may follow. */
+bool feed_is_in_batch(const struct feed *feed);
+
+/**
+ * For a feed that is idle: a stamp above its last item's and below its next. 0 if none is free.
+ * On a relay it may be the same as the one before.
+ */
 int64_t feed_claim_stamp(struct feed *feed);
 
 #endif

@@ -1,6 +1,5 @@
 #include "stream/mirror.h"
 
-#include "base/text.h"
 #include "base/thread.h"
 #include "cache/archive.h"
 #include "record/notice.h"
@@ -26,10 +25,9 @@ static void follow_amendments(struct latest *latest, struct archive *archive,
     struct entry entry;
 
     for (enum step step; (step = snapshot_next(&snapshot, &entry, NULL)) != STEP_END;) {
-        const char *text = step == STEP_READY ? record_find(&entry.record, "stamp") : NULL;
-        uint64_t stamp;
-        if (text && text_to_u64(text, &stamp) && stamp > 0 && stamp <= STAMP_MOST) {
-            (void)archive_refresh_latest(archive, latest, (int64_t)stamp);
+        int64_t stamp = step == STEP_READY ? notice_read_amended(&entry.record) : 0;
+        if (stamp != 0) {
+            (void)archive_refresh_latest(archive, latest, stamp);
         }
     }
     *seen = snapshot.scan.after;

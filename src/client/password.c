@@ -1,4 +1,4 @@
-#include "cli/password.h"
+#include "client/password.h"
 
 #include "base/textfile.h"
 

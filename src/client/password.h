@@ -2,8 +2,8 @@
  * @file
  * Getting a password from the user. None is taken from the command line, which others can read.
  */
-#ifndef YEV_CLI_PASSWORD_H
-#define YEV_CLI_PASSWORD_H
+#ifndef YEV_CLIENT_PASSWORD_H
+#define YEV_CLIENT_PASSWORD_H
 
 #include "base/buffer.h"
 

@@ -1,0 +1,1 @@
+yev_component(bundle SOURCES bundle.c LINKS yev_record)

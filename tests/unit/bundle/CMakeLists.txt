@@ -1,0 +1,1 @@
+yev_unit_test(bundle LINKS yev_bundle)

@@ -1,0 +1,1 @@
+yev_unit_test(copier LINKS bed yev_copier)
