@@ -121,6 +121,9 @@ class Fleet:
 
     def messages(self):
         """All that the stream holds, in its order."""
+        # nats-server 2.9.10 crashes if it is asked for a message while gnmic creates the stream.
+        if not self._messages and not self.gnmic_count("sent_success_total"):
+            return []
         with contextlib.closing(Nats(self.addresses["nats"])) as nats:
             while stored := nats.request("$JS.API.STREAM.MSG.GET.yev",
                                          {"seq": len(self._messages) + 1}).get("message"):
