@@ -10,6 +10,7 @@ bench_program(publish publish.c yev_shared)
 bench_program(receive receive.c yev_client)
 bench_program(grpc-floor grpc_floor.c yev_rpc)
 bench_program(zmq-floor zmq_floor.c yev_base PkgConfig::zmq)
+bench_program(pace pace.c)
 bench_program(sonic sonic.c ${CMAKE_DL_LIBS})
 bench_program(ring ring.c yev_ring)
 

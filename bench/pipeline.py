@@ -75,7 +75,8 @@ def latency(bench: Bench) -> Figures:
         yev = through_yev(bench, daemon, count, PACED_RATE)
     grpc = through_grpc(bench, yev["bytes"], count, PACED_RATE)
     return (paced_figures("yev", yev) | paced_figures("zmq", through_zmq(bench, count, PACED_RATE))
-            | {"grpc p50": grpc["p50_us"], "grpc p99": grpc["p99_us"]})
+            | {"pace cpu": bench.carry(["bench-pace"], [], count, PACED_RATE)["process_cpu_ns"] / 1e3,
+               "grpc p50": grpc["p50_us"], "grpc p99": grpc["p99_us"]})
 
 
 def fanout(bench: Bench) -> Figures:

@@ -8,7 +8,8 @@ from growth import CASES
 from harness import Figures
 
 NAMES = {"yev": "yev", "grpc": "bare gRPC stream", "zmq": "bare ZeroMQ proxy",
-         "nats": "NATS JetStream", "sonic": "SONiC", "quiet": "SONiC, quiet", "grep": "grep -cP"}
+         "nats": "NATS JetStream", "sonic": "SONiC", "quiet": "SONiC, quiet", "grep": "grep -cP",
+         "pace": "the pacing loop alone"}
 
 MEASURES = {
     "rate": "Events a second, none lost",
@@ -50,6 +51,8 @@ TARGETS = [
     Row("p50 / SONiC", ratio("yev p50", "sonic p50"), at_most=1),
     Row("p99 / SONiC", ratio("yev p99", "sonic p99"), at_most=1),
     Row("SONiC's CPU / yev's", ratio("sonic cpu", "yev cpu"), at_least=3),
+    Row("The same, both less the pacing", lambda figures: (
+        (figures["sonic cpu"] - figures["pace cpu"]) / (figures["yev cpu"] - figures["pace cpu"]))),
     Row("Replay / bare gRPC", ratio("yev replay", "grpc rate"), at_least=0.7),
     Row("100 subscribers / bare gRPC", ratio("yev fanout", "grpc fanout"), at_least=0.6),
     Row("Log lines, 1% / SONiC", ratio("yev lines 1%", "sonic lines 1%"), at_least=30),
