@@ -51,13 +51,18 @@ void pulse_enable(int64_t interval_ns)
 
 int64_t pulse_beat(int64_t now_ns, int64_t due_ns)
 {
-    if (beat_interval_ns == 0) {
+    if (beat_interval_ns > 0 && !own.is_listed) {
+        enter();
+    }
+    return pulse_beat_if_watched(now_ns, due_ns);
+}
+
+int64_t pulse_beat_if_watched(int64_t now_ns, int64_t due_ns)
+{
+    if (!own.is_listed) {
         return due_ns;
     }
     atomic_store_explicit(&own.has_beaten, true, memory_order_relaxed);
-    if (!own.is_listed) {
-        enter();
-    }
     return clock_earlier(due_ns, clock_after(now_ns, beat_interval_ns));
 }
 

@@ -20,6 +20,9 @@ void pulse_enable(int64_t interval_ns);
  */
 int64_t pulse_beat(int64_t now_ns, int64_t due_ns);
 
+/** The same, for a wait that any thread may come to. It starts no watch on one that has none. */
+int64_t pulse_beat_if_watched(int64_t now_ns, int64_t due_ns);
+
 /**
  * Whether every thread has beaten since this was last true.
  *

@@ -92,7 +92,6 @@ void notify_watch(struct notifier *notifier)
     if (notifier->watchdog_ns == 0 || now_ns - notifier->pinged_ns < PING_NS(notifier)) {
         return;
     }
-    (void)pulse_beat(now_ns, NEVER); /* This thread has a pulse too if it has ever had to wait. */
     if (pulse_take(&silent)) {
         notify_send(notifier, notifier->complaint.text[0] ? "WATCHDOG=1\nSTATUS=" : "WATCHDOG=1");
         notifier->complaint.text[0] = '\0';

@@ -88,6 +88,6 @@ uint64_t holds_await(struct holds *holds, uint64_t oldest)
             return first;
         }
         /* To wait for a reader is the writer's work, however long the settings let that be. */
-        clock_wait(&holds->moved, &holds->lock, pulse_beat(now_ns, wake_ns));
+        clock_wait(&holds->moved, &holds->lock, pulse_beat_if_watched(now_ns, wake_ns));
     }
 }
