@@ -48,7 +48,8 @@ static const struct usage usage = {
         "      --path PATH     The same as a PATH after the options\n"
         "      --once          Print the last incidence of each event, and stop\n"
         "      --updates-only  Leave out the last incidences at the start\n"
-        "      --from PLACE    Replay from just after a cursor, from a time, or from an age\n"
+        "      --from PLACE    Replay from just after a cursor or a bookmark, or from oldest,\n"
+        "                      latest, a time or an age\n"
         "      --count N       Stop after N lines\n"
         "      --json          Print lines of JSON, each with its cursor\n" OPTIONS_LOGIN_HELP,
     .examples = "  yev subscribe '/events/bgp/bgp-state[ip=192.0.2.1]'\n"
@@ -157,6 +158,14 @@ static int run(const char *address, const struct client_request *request, struct
     return exit_status;
 }
 
+/** Only the server knows where its bookmarks and its end are. Any other place is History. */
+static int set_start(struct client_request *request, const char *place)
+{
+    request->from = bookmark_is_name(place) || text_equal(place, "latest") ? place : NULL;
+    request->history_start = -1;
+    return request->from ? 0 : cursor_parse_start(place, NULL, &request->history_start);
+}
+
 int subscribe_main(int argc, char **argv)
 {
     static const char *const everything[] = {"/events"};
@@ -179,8 +188,7 @@ int subscribe_main(int argc, char **argv)
             request.mode = GNMI__SUBSCRIPTION_LIST__MODE__ONCE;
         } else if (option == OPTION_COUNT) {
             printing.lines_left = options_count(&usage, "--count");
-        } else if (option == OPTION_FROM &&
-                   cursor_parse_start(optarg, NULL, &request.history_start) != 0) {
+        } else if (option == OPTION_FROM && set_start(&request, optarg) != 0) {
             buffer_free(&paths);
             return program_misused(usage.command, "--from: %s", yev_last_error());
         }

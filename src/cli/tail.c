@@ -1,5 +1,4 @@
 #include "base/program.h"
-#include "base/text.h"
 #include "cli/commands.h"
 #include "cli/line.h"
 #include "cli/options.h"
@@ -123,13 +122,10 @@ int tail_main(int argc, char **argv)
             query = optarg;
         } else if (option == OPTION_COUNT) {
             tail.lines_left = options_count(&usage, "--count");
-        } else if (text_equal(optarg, "oldest") || text_equal(optarg, "latest")) {
-            tail.start = text_equal(optarg, "oldest") ? 0 : NEVER;
         } else if (bookmark_is_name(optarg)) {
             tail.bookmark = optarg;
         } else if (cursor_parse_start(optarg, NULL, &tail.start) != 0) {
-            return program_misused(usage.command, "--from: %s, nor oldest or latest",
-                                   yev_last_error());
+            return program_misused(usage.command, "--from: %s", yev_last_error());
         }
     }
     if (argc - optind > 1) {

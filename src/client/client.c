@@ -1,10 +1,12 @@
 #include "client/client.h"
 
 #include "base/clock.h"
+#include "gnmi/encode.h"
 #include "gnmi/path.h"
 #include "gnmi/wire.h"
 
 #include <stdlib.h>
+#include <strings.h>
 
 struct client {
     struct rpc *rpc;
@@ -38,23 +40,51 @@ enum {
     RANGE_END = 2
 };
 
-static int put_subscription(struct buffer *out, const char *text)
+static void put_key(struct buffer *out, const char *name, const char *value)
+{
+    size_t key = wire_open(out, ELEM_KEY);
+
+    wire_text(out, KEY_NAME, name);
+    wire_text(out, KEY_VALUE, value);
+    wire_close(out, key);
+}
+
+static void put_elem(struct buffer *out, const struct path_step *step, const char *from)
+{
+    size_t elem = wire_open(out, PATH_ELEM);
+
+    wire_text(out, ELEM_NAME, step->name);
+    for (size_t i = 0; i < step->key_count; i++) {
+        put_key(out, step->keys[i].name, step->keys[i].value);
+    }
+    if (from) {
+        put_key(out, "from", from);
+    }
+    wire_close(out, elem);
+}
+
+static bool has_root(const struct steps *steps)
+{
+    const char *name = steps->count > 0 ? steps->at[0].name : "";
+
+    name = strchr(name, ':') ? strchr(name, ':') + 1 : name;
+    return strcasecmp(name, EVENTS_ROOT) == 0 || strcasecmp(name, COUNTERS_ROOT) == 0;
+}
+
+static int put_subscription(struct buffer *out, const char *text, const char *from)
 {
     struct steps steps = {0};
     int status = steps_add_text(&steps, text);
     size_t subscription = wire_open(out, LIST_SUBSCRIPTION);
     size_t path = wire_open(out, SUBSCRIPTION_PATH);
 
-    for (const struct path_step *step = steps.at; step < steps.at + steps.count; step++) {
-        size_t elem = wire_open(out, PATH_ELEM);
-        wire_text(out, ELEM_NAME, step->name);
-        for (size_t i = 0; i < step->key_count; i++) {
-            size_t key = wire_open(out, ELEM_KEY);
-            wire_text(out, KEY_NAME, step->keys[i].name);
-            wire_text(out, KEY_VALUE, step->keys[i].value);
-            wire_close(out, key);
-        }
-        wire_close(out, elem);
+    /* The option goes on the root, since on a tag it could be taken for a parameter. */
+    if (from && !has_root(&steps)) {
+        put_elem(out, &(struct path_step){EVENTS_ROOT}, from);
+        from = NULL;
+    }
+    for (size_t i = 0; i < steps.count; i++) {
+        put_elem(out, &steps.at[i], i == 0 ? from : NULL);
     }
     wire_close(out, path);
     wire_close(out, subscription);
@@ -80,7 +110,7 @@ static int put_request(struct buffer *out, const struct client_request *request)
     int status = 0;
 
     for (size_t i = 0; status == 0 && i < request->path_count; i++) {
-        status = put_subscription(out, request->paths[i]);
+        status = put_subscription(out, request->paths[i], i == 0 ? request->from : NULL);
     }
     wire_number(out, LIST_MODE, request->mode);
     wire_number(out, LIST_ENCODING, GNMI__ENCODING__JSON_IETF);

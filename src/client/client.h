@@ -15,6 +15,7 @@ struct client_request {
     bool updates_only;
     int64_t history_start; /**< Negative for no History. */
     int64_t history_end;   /**< 0 for none. */
+    const char *from;      /**< NULL, or a value for the first path's option of that name. */
 
     const struct rpc_tls *tls;   /**< NULL for plain text. */
     const char *user, *password; /**< The first is NULL for none. */

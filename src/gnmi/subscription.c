@@ -71,6 +71,7 @@ int subscription_open(const struct stream *stream, struct receivers *receivers,
     if (status == 0 && request->options.from[0]) {
         status = cursor_parse_start(request->options.from, stream->latest, &request->feed.start);
         status = status == 0 ? 0 : fail_at(status == YEV_ENOENT ? RPC_NOT_FOUND : status, "from");
+        request->feed.start = request->feed.start == NEVER ? from.stamp + 1 : request->feed.start;
     }
     if (status == 0 && request->options.receiver[0]) {
         status = connection_open(receivers, stream->viewer, request->options.receiver,

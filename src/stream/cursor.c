@@ -52,7 +52,11 @@ int cursor_parse_start(const char *text, struct latest *latest, int64_t *start)
         *start = number + 1;
         return status;
     }
-    if (cursor_parse(text, &number)) {
+    if (text_equal(text, "oldest")) {
+        *start = 0;
+    } else if (text_equal(text, "latest")) {
+        *start = NEVER;
+    } else if (cursor_parse(text, &number)) {
         *start = number + 1;
     } else if (!timestamp_parse(text, &time)) {
         *start = clock_earlier(timestamp_to_ns(&time), STAMP_MOST);
@@ -61,8 +65,8 @@ int cursor_parse_start(const char *text, struct latest *latest, int64_t *start)
         *start = clock_later(clock_wall_ns() - number, 0);
     } else {
         return fail(YEV_EINVAL,
-                    "\"%s\" is not a cursor, a bookmark, a time such as 2026-12-21T10:05:29Z, or "
-                    "an age such as 10m",
+                    "\"%s\" is not a cursor, a bookmark, oldest, latest, a time such as "
+                    "2026-12-21T10:05:29Z, or an age such as 10m",
                     excerpt(text).text);
     }
     return 0;

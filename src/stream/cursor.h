@@ -29,6 +29,7 @@ int cursor_find_bookmark(struct latest *latest, const char *name, int64_t *stamp
 /**
  * The first stamp to read from a place that a user names: just after a cursor or a bookmark, or
  * from a time, which is in RFC 3339 or is a duration with a unit, such as `10m`, before now.
+ * `oldest` gives 0, and `latest` NEVER, for the caller to replace with the stream's end.
  *
  * @retval YEV_EINVAL  It is none of these.
  * @retval YEV_ENOENT  As above.

@@ -41,7 +41,9 @@ def test_a_bookmark_stands_wherever_a_cursor_does(marked):
     assert bookmark["name"] == "upgrade" and "upgrade" in marked.yev("bookmark").stdout
 
     for place in "upgrade", bookmark["cursor"]:
-        assert shown_numbers(lines_of(marked, "tail", "--from", place, "--count", 2)) == [2, 3]
+        for command in ["tail"], ["subscribe"], ["subscribe", TICK, "/events/bgp"]:
+            lines = lines_of(marked, *command, "--from", place, "--count", 2)
+            assert shown_numbers(lines) == [2, 3]
         assert numbers(follow(marked, f"/events[from={place}]").events(2)) == [2, 3]
         assert values(Web(marked).events(after_item=place), "number") == [3, 2]
         assert values(Web(marked).events(before_item=place, max_results=2), "number") == [1, 0]
@@ -49,8 +51,21 @@ def test_a_bookmark_stands_wherever_a_cursor_does(marked):
     assert lines_of(marked, "receivers") == []
 
 
+def test_gnmi_starts_from_either_end(marked, spawn):
+    kept = [line["cursor"] for line in lines_of(marked, "show", "events")]
+    for place in ["--from", "oldest"], ["/events[from=oldest]"]:
+        lines = lines_of(marked, "subscribe", *place, "--count", len(kept))
+        assert [line["cursor"] for line in lines] == kept
+
+    live = follow(marked, "/events[from=latest]")
+    command = spawn("yev", "subscribe", "--from", "latest", "--count", 1, "--json")
+    wait_until(lambda: marked.publish_all(ticks([4])) and not command.running, "an event")
+    assert numbers(live.events(1)) == shown_numbers(json_lines(command.stdout)) == [4]
+
+
 def test_an_unknown_or_ambiguous_name_is_refused(marked):
-    assert "no bookmark" in marked.yev("tail", "--from", "downgrade", status=1).stderr
+    for command in "tail", "subscribe":
+        assert "no bookmark" in marked.yev(command, "--from", "downgrade", status=1).stderr
     assert "no bookmark" in marked.yev("log", "get", "downgrade", status=1).stderr
     assert "no bookmark" in Web(marked).request("GET", "/events?after_item=downgrade").text
     with pytest.raises(CallEnded, match="NOT_FOUND.*no bookmark"):
