@@ -168,7 +168,11 @@ typedef struct event_subscriber event_subscriber_t;
 YEV_API event_subscriber_t *events_init_subscriber(const char *const *sources, size_t count,
                                                    int timeout_ms, const char *receiver);
 
-/** The same over TCP, where @p address is the HOST:PORT of the daemon's `subscribe-listen`. */
+/**
+ * The same over TCP, where @p address is the HOST:PORT of the daemon's `subscribe-listen`. For
+ * CURVE, YEV_CURVE_KEY names this program's secret key file and YEV_CURVE_SERVER the daemon's
+ * public one.
+ */
 YEV_API event_subscriber_t *events_init_subscriber_at(const char *address,
                                                       const char *const *sources, size_t count,
                                                       int timeout_ms, const char *receiver);

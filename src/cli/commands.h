@@ -7,6 +7,7 @@
 #define YEV_CLI_COMMANDS_H
 
 int bookmark_main(int argc, char **argv);
+int key_main(int argc, char **argv);
 int log_main(int argc, char **argv);
 int publish_main(int argc, char **argv);
 int receivers_main(int argc, char **argv);

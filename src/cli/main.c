@@ -20,6 +20,7 @@ static const struct command {
     {"log", log_main, "Describe the log, get one event, or amend one"},
     {"schema", schema_main, "List the events that the models describe"},
     {"user", user_main, "Add, remove or list those who may connect"},
+    {"key", key_main, "Make a pair of CURVE keys for ZeroMQ"},
 };
 
 static void print_help(FILE *out)

@@ -34,15 +34,16 @@ static int open_local_consumers(struct broker *broker)
     struct readers_options readers = {config->run_dir.text,   &common->ring,   broker->writer,
                                       config->reader_hold_ns, common->readers, common->admins};
     struct fanout_options fanout = {
-        config->run_dir.text,
-        common->settings.state_dir.text,
-        config->subscribe_listen.text,
-        config->insecure,
-        common_stream(common),
-        broker->writer,
-        (size_t)config->subscriptions,
-        (size_t)config->receivers,
-        common->readers,
+        .run_dir = config->run_dir.text,
+        .state_dir = common->settings.state_dir.text,
+        .address = config->subscribe_listen.text,
+        .insecure = config->insecure,
+        .stream = common_stream(common),
+        .writer = broker->writer,
+        .most_subscriptions = (size_t)config->subscriptions,
+        .most_receivers = (size_t)config->receivers,
+        .readers = common->readers,
+        .curve = {config->curve_key.text, config->curve_clients.text},
     };
     int status = readers_open(&readers, &broker->readers);
     return status == 0 ? fanout_open(&fanout, &broker->fanout) : status;
@@ -66,6 +67,7 @@ static int open_for_sonic(struct broker *broker)
         .settings = &common->settings,
         .stream = common_stream(common),
         .say = program_say,
+        .curve = {config->curve_key.text, config->curve_clients.text},
     };
     int status = config->sonic || *options.config_path ? sonic_open(&options, &broker->sonic) : 0;
     if (status == 0 && config->redis.address.text[0]) {

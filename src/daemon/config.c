@@ -28,6 +28,10 @@ const struct config_key config_keys[] = {
     {"tls-key", "FILE", "Its private key", KEY_PATH, AT(tls_key)},
     {"tls-ca", "FILE", "Require client certificates from these CAs", KEY_PATH, AT(tls_ca)},
     {"users", "FILE", "Let in only those whom `yev user` has put here", KEY_PATH, AT(users)},
+    {"curve-key", "FILE", "Serve ZeroMQ over TCP with this secret key from `yev key`", KEY_PATH,
+     AT(curve_key)},
+    {"curve-clients", "FILE", "The public keys of those who may connect there", KEY_PATH,
+     AT(curve_clients)},
     {"insecure", NULL, "Serve beyond loopback without TLS or authentication", KEY_SWITCH,
      AT(insecure)},
     {"publish-group", "GROUP", "Let its members publish", KEY_TEXT, AT(publish_group)},
@@ -385,6 +389,9 @@ int config_check(const struct config *config)
 
     if (!config->tls_cert.text[0] != !config->tls_key.text[0]) {
         return fail(YEV_EINVAL, "tls-cert and tls-key go together");
+    }
+    if (!config->curve_key.text[0] != !config->curve_clients.text[0]) {
+        return fail(YEV_EINVAL, "curve-key and curve-clients go together");
     }
     if (config->tls_ca.text[0] && !config->tls_cert.text[0]) {
         return fail(YEV_EINVAL, "tls-ca needs tls-cert and tls-key");

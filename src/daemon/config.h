@@ -27,6 +27,7 @@ struct config {
     struct path subscribe_listen; /**< Empty if TCP is off for libyev. */
     bool insecure;
     struct path tls_cert, tls_key, tls_ca, users; /**< Each may be empty. */
+    struct path curve_key, curve_clients;
     struct path publish_group, read_group, admin_group;
     int64_t handshake_ns;
     uint64_t connections;

@@ -9,6 +9,7 @@
 #define YEV_FANOUT_FANOUT_H
 
 #include "access/group.h"
+#include "curve/gate.h"
 #include "ring/writer.h"
 #include "stream/stream.h"
 
@@ -22,6 +23,7 @@ struct fanout_options {
     size_t most_subscriptions; /**< Of each: distinct filters, fills at work, named subscribers. */
     size_t most_receivers;
     struct group_id readers; /**< Who may connect in the run directory. */
+    struct gate_keys curve;  /**< Who may over TCP. */
 };
 
 struct fanout;

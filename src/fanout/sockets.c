@@ -52,14 +52,15 @@ static int resolve(struct parcel_address *address)
     return result == 0 ? 0 : fail(YEV_EINVAL, "%s: %s", address->host, gai_strerror(result));
 }
 
-static int listen_at(void *socket, const char *host, unsigned port)
+static int listen_at(const struct gate *gate, void *socket, const char *host, unsigned port)
 {
     const int is_ipv6 = strchr(host, ':') != NULL;
     struct path place = path_format(is_ipv6 ? "[%s]:%u" : "%s:%u", host, port);
 
     zmq_setsockopt(socket, ZMQ_IPV6, &is_ipv6, sizeof is_ipv6);
-    return zmq_bind(socket, path_format("tcp://%s", place.text).text) == 0
-               ? 0
+    int status = gate ? gate_guard(gate, socket) : 0;
+    return status != 0 || zmq_bind(socket, path_format("tcp://%s", place.text).text) == 0
+               ? status
                : fail_errno("cannot listen at %s", place.text);
 }
 
@@ -72,18 +73,21 @@ static int open_tcp(struct sockets *sockets, const struct fanout_options *option
     if (status == 0) {
         status = resolve(&address);
     }
-    if (status == 0 && !options->insecure && !text_starts_with(address.host, "127.") &&
-        !text_equal(address.host, "::1")) {
+    if (status == 0) {
+        status = gate_open(sockets->context, options->curve, &sockets->gate);
+    }
+    if (status == 0 && !sockets->gate && !options->insecure &&
+        !text_starts_with(address.host, "127.") && !text_equal(address.host, "::1")) {
         status = fail(YEV_EINVAL,
                       "%s is beyond loopback, where anyone could read every event in plain text; "
-                      "add --insecure if that is meant",
+                      "add --curve-key and --curve-clients, or --insecure if that is meant",
                       text);
     }
     if (status == 0) {
-        status = listen_at(sockets->live, address.host, address.port);
+        status = listen_at(sockets->gate, sockets->live, address.host, address.port);
     }
     if (status == 0) {
-        status = listen_at(sockets->control, address.host, address.port + 1);
+        status = listen_at(sockets->gate, sockets->control, address.host, address.port + 1);
     }
     return status == 0 ? 0 : fail_at(status, "subscribe-listen");
 }
@@ -104,6 +108,7 @@ void sockets_close(struct sockets *sockets)
     zmq_close(sockets->live);
     zmq_close(sockets->control);
     zmq_ctx_term(sockets->context);
+    gate_close(sockets->gate);
     file_close(sockets->dir_fds[0]);
     file_close(sockets->dir_fds[1]);
 }

@@ -11,10 +11,12 @@ struct sockets {
     void *context;
     void *live;    /**< XPUB. */
     void *control; /**< ROUTER. */
+    struct gate *gate;
     int dir_fds[2];
 };
 
-/** Listen in the run directory, and at the TCP address if there is one and it is not left open. */
+/** Listen in the run directory, and over TCP if asked. Beyond loopback takes CURVE or `insecure`.
+ */
 int sockets_open(struct sockets *sockets, const struct fanout_options *options);
 
 /** It follows sockets_open(), whether that failed or not. */

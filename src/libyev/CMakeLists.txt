@@ -1,5 +1,5 @@
 # libyev: the components that publishers and subscribers need, with only <yev/*.h> showing.
-set(parts yev_base yev_record yev_schema yev_outbox yev_publisher yev_parcel yev_subscriber)
+set(parts yev_base yev_record yev_schema yev_curve yev_outbox yev_publisher yev_parcel yev_subscriber)
 list(TRANSFORM parts REPLACE ".+" "$<TARGET_OBJECTS:\\0>" OUTPUT_VARIABLE objects)
 
 add_library(yev_shared SHARED ${objects})

@@ -5,4 +5,4 @@ yev_component(sonic_format
 
 yev_component(sonic
     SOURCES control.c endpoints.c intake.c link.c replay.c roster.c sonic.c voice.c xpub.c xsub.c
-    LINKS yev_proxy yev_sonic_format yev_stream PkgConfig::xxhash PkgConfig::zmq)
+    LINKS yev_gate yev_proxy yev_sonic_format yev_stream PkgConfig::xxhash PkgConfig::zmq)

@@ -159,7 +159,8 @@ static void *run(void *argument)
     return NULL;
 }
 
-int control_open(void *context, const struct control_options *options, struct control **out)
+int control_open(const struct link_context *context, const struct control_options *options,
+                 struct control **out)
 {
     struct link_options link = {ZMQ_REP, options->endpoint, REQUEST_BYTES_MOST, WAITING_MOST};
     struct control *control = malloc(sizeof *control);

@@ -18,7 +18,8 @@ struct control_options {
     struct replay *replay;
 };
 
-int control_open(void *context, const struct control_options *options, struct control **out);
+int control_open(const struct link_context *context, const struct control_options *options,
+                 struct control **out);
 void control_close(struct control *control);
 
 #endif

@@ -31,7 +31,16 @@ static bool is_loopback(const char *host, size_t length)
            ntohl(address.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
 }
 
-static int check_endpoint(const char *text, bool insecure)
+bool endpoint_is_exposed(const char *endpoint)
+{
+    if (!text_starts_with(endpoint, TCP)) {
+        return false;
+    }
+    const char *host = endpoint + strlen(TCP);
+    return !is_loopback(host, (size_t)(strrchr(endpoint, ':') - host));
+}
+
+static int check_endpoint(const char *text, bool may_expose)
 {
     const char *colon = strrchr(text, ':');
     uint64_t port;
@@ -44,17 +53,17 @@ static int check_endpoint(const char *text, bool insecure)
         return fail(YEV_EINVAL, "\"%s\" is neither " TCP "ADDRESS:PORT nor " IPC "PATH",
                     excerpt(text).text);
     }
-    const char *host = text + strlen(TCP);
-    if (!insecure && !is_loopback(host, (size_t)(colon - host))) {
-        return fail(YEV_EINVAL,
-                    "%s is not at a loopback address such as 127.0.0.1, so anyone might read and "
-                    "publish events; add --insecure if that is meant",
-                    text);
+    if (!may_expose && endpoint_is_exposed(text)) {
+        return fail(
+            YEV_EINVAL,
+            "%s is not at a loopback address such as 127.0.0.1, so anyone might read and "
+            "publish events; add --curve-key and --curve-clients, or --insecure if that is meant",
+            text);
     }
     return 0;
 }
 
-static int take_members(const json_t *document, bool insecure, struct endpoints *endpoints)
+static int take_members(const json_t *document, bool may_expose, struct endpoints *endpoints)
 {
     const json_t *events = json_object_get(document, "events");
 
@@ -70,7 +79,7 @@ static int take_members(const json_t *document, bool insecure, struct endpoints 
                         "%s: its value is a string of at most %zu bytes, such as \"%s\"", keys[i],
                         sizeof endpoints->at[i] - 1, defaults.at[i]);
         }
-        if (check_endpoint(text, insecure) != 0) {
+        if (check_endpoint(text, may_expose) != 0) {
             return fail_at(YEV_EINVAL, "%s", keys[i]);
         }
         for (size_t before = 0; before < i; before++) {
@@ -83,7 +92,7 @@ static int take_members(const json_t *document, bool insecure, struct endpoints 
     return 0;
 }
 
-int endpoints_read(const char *path, bool insecure, struct endpoints *endpoints)
+int endpoints_read(const char *path, bool may_expose, struct endpoints *endpoints)
 {
     struct buffer text = {0};
     json_error_t error;
@@ -96,7 +105,7 @@ int endpoints_read(const char *path, bool insecure, struct endpoints *endpoints)
             const char *fault =
                 json_error_code(&error) == json_error_invalid_utf8 ? "not UTF-8" : "not JSON";
             status = fail(YEV_EINVAL, "%s:%d: %s: %s", path, error.line, fault, error.text);
-        } else if (take_members(document, insecure, endpoints) != 0) {
+        } else if (take_members(document, may_expose, endpoints) != 0) {
             status = fail_at(YEV_EINVAL, "%s", path);
         }
         json_decref(document);

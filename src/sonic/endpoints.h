@@ -22,9 +22,12 @@ struct endpoints {
 };
 
 /**
- * @param path      NULL for the defaults alone. Messages start with it.
- * @param insecure  Allow one that other hosts could reach.
+ * @param path        NULL for the defaults alone. Messages start with it.
+ * @param may_expose  Allow one that other hosts could reach.
  */
-int endpoints_read(const char *path, bool insecure, struct endpoints *endpoints);
+int endpoints_read(const char *path, bool may_expose, struct endpoints *endpoints);
+
+/** Whether other hosts could reach an endpoint that endpoints_read() gave. */
+bool endpoint_is_exposed(const char *endpoint);
 
 #endif

@@ -1,5 +1,7 @@
 #include "sonic/link.h"
 
+#include "sonic/endpoints.h"
+
 enum {
     LINGER_MS = 200,
     BACKLOG = 1024
@@ -10,9 +12,9 @@ void link_set(void *socket, int option, int value)
     zmq_setsockopt(socket, option, &value, sizeof value);
 }
 
-int link_bind(void *context, const struct link_options *options, void **socket)
+int link_bind(const struct link_context *context, const struct link_options *options, void **socket)
 {
-    *socket = zmq_socket(context, options->type);
+    *socket = zmq_socket(context->zmq, options->type);
     if (!*socket) {
         return fail_errno("cannot make a socket");
     }
@@ -21,8 +23,11 @@ int link_bind(void *context, const struct link_options *options, void **socket)
     link_set(*socket, ZMQ_SNDHWM, options->most_waiting);
     link_set(*socket, ZMQ_RCVHWM, options->most_waiting);
     zmq_setsockopt(*socket, ZMQ_MAXMSGSIZE, &options->most_bytes, sizeof options->most_bytes);
-    if (zmq_bind(*socket, options->endpoint) == 0) {
-        return 0;
+    int status = context->gate && endpoint_is_exposed(options->endpoint)
+                     ? gate_guard(context->gate, *socket)
+                     : 0;
+    if (status != 0 || zmq_bind(*socket, options->endpoint) == 0) {
+        return status;
     }
     return fail(YEV_EIO, "cannot listen at %s: %s%s", options->endpoint, zmq_strerror(errno),
                 errno == EADDRINUSE ? "; is eventd still running?" : "");

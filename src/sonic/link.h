@@ -5,9 +5,17 @@
 #ifndef YEV_SONIC_LINK_H
 #define YEV_SONIC_LINK_H
 
+#include "curve/gate.h"
 #include "sonic/message.h"
 
 #include <zmq.h>
+
+/** What the sockets share. */
+struct link_context {
+    void *zmq;
+    struct gate
+        *gate; /**< NULL without CURVE. SONiC's own library has none, so loopback goes without. */
+};
 
 struct link_options {
     int type;
@@ -17,7 +25,8 @@ struct link_options {
 };
 
 /** @p *socket is to be given to link_close() whatever is returned. */
-int link_bind(void *context, const struct link_options *options, void **socket);
+int link_bind(const struct link_context *context, const struct link_options *options,
+              void **socket);
 void link_close(void *socket);
 
 void link_set(void *socket, int option, int value);

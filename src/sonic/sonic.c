@@ -12,7 +12,7 @@ struct sonic {
     struct stream stream;
     struct intake intake;
     struct replay replay;
-    void *context;
+    struct link_context context;
     struct xsub *xsub;
     struct xpub *xpub;
     struct control *control;
@@ -36,22 +36,26 @@ static int open_sockets(struct sonic *sonic, const struct sonic_options *options
 {
     struct endpoints endpoints;
 
-    int status = endpoints_read(config_path(options), options->insecure, &endpoints);
-    if (status == 0 && !(sonic->context = zmq_ctx_new())) {
-        status = fail_errno("cannot start ZeroMQ");
+    sonic->context.zmq = zmq_ctx_new();
+    int status = sonic->context.zmq
+                     ? gate_open(sonic->context.zmq, options->curve, &sonic->context.gate)
+                     : fail_errno("cannot start ZeroMQ");
+    if (status == 0) {
+        status = endpoints_read(config_path(options), options->insecure || sonic->context.gate,
+                                &endpoints);
     }
     if (status == 0) {
         status =
-            xsub_open(sonic->context, endpoints.at[ENDPOINT_XSUB], &sonic->intake, &sonic->xsub);
+            xsub_open(&sonic->context, endpoints.at[ENDPOINT_XSUB], &sonic->intake, &sonic->xsub);
     }
     if (status == 0) {
         struct xpub_options xpub = {endpoints.at[ENDPOINT_XPUB], &sonic->replay, options->say};
-        status = xpub_open(sonic->context, &xpub, &sonic->xpub);
+        status = xpub_open(&sonic->context, &xpub, &sonic->xpub);
     }
     if (status == 0) {
         struct control_options control = {endpoints.at[ENDPOINT_CONTROL], sonic->xsub, sonic->xpub,
                                           &sonic->replay};
-        status = control_open(sonic->context, &control, &sonic->control);
+        status = control_open(&sonic->context, &control, &sonic->control);
     }
     if (status == 0) {
         options->say("serving SONiC's publishers at %s, subscribers at %s and requests at %s",
@@ -98,9 +102,10 @@ void sonic_close(struct sonic *sonic)
     control_close(sonic->control);
     xsub_close(sonic->xsub);
     xpub_close(sonic->xpub);
-    if (sonic->context) {
-        zmq_ctx_term(sonic->context);
+    if (sonic->context.zmq) {
+        zmq_ctx_term(sonic->context.zmq);
     }
+    gate_close(sonic->context.gate);
     replay_close(&sonic->replay);
     fetcher_close(sonic->stream.fetcher);
     intake_close(&sonic->intake);

@@ -9,6 +9,7 @@
 #define YEV_SONIC_SONIC_H
 
 #include "base/settings.h"
+#include "curve/gate.h"
 #include "proxy/inlet.h"
 #include "stream/stream.h"
 
@@ -21,7 +22,8 @@ struct sonic_options {
     const struct settings *settings;
     struct stream stream; /**< But for its fetcher. */
     void (*say)(const char *format, ...)
-        PRINTF_LIKE(1); /**< Tells the operator, from any thread. */
+        PRINTF_LIKE(1);     /**< Tells the operator, from any thread. */
+    struct gate_keys curve; /**< For the endpoints beyond loopback. */
 };
 
 /** Open it before the proxy, and close it after. */

@@ -148,7 +148,8 @@ static void *run(void *argument)
     }
 }
 
-int xpub_open(void *context, const struct xpub_options *options, struct xpub **out)
+int xpub_open(const struct link_context *context, const struct xpub_options *options,
+              struct xpub **out)
 {
     const struct stream *stream = options->replay->stream;
     struct link_options link = {ZMQ_XPUB, options->endpoint, TOPIC_BYTES_MOST, WAITING_MOST};

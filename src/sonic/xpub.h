@@ -6,6 +6,7 @@
 #ifndef YEV_SONIC_XPUB_H
 #define YEV_SONIC_XPUB_H
 
+#include "sonic/link.h"
 #include "sonic/replay.h"
 
 struct xpub;
@@ -16,7 +17,8 @@ struct xpub_options {
     void (*say)(const char *format, ...) PRINTF_LIKE(1);
 };
 
-int xpub_open(void *context, const struct xpub_options *options, struct xpub **out);
+int xpub_open(const struct link_context *context, const struct xpub_options *options,
+              struct xpub **out);
 
 /** It first sends what is left, for a bounded time. */
 void xpub_close(struct xpub *xpub);

@@ -86,7 +86,8 @@ static int subscribe_and_watch(struct xsub *xsub)
     return 0;
 }
 
-int xsub_open(void *context, const char *endpoint, struct intake *intake, struct xsub **out)
+int xsub_open(const struct link_context *context, const char *endpoint, struct intake *intake,
+              struct xsub **out)
 {
     struct link_options options = {ZMQ_XSUB, endpoint, FRAME_BYTES_MOST, WAITING_MOST};
     struct xsub *xsub = calloc(1, sizeof *xsub);

@@ -8,11 +8,13 @@
 
 #include "proxy/inlet.h"
 #include "sonic/intake.h"
+#include "sonic/link.h"
 
 struct xsub;
 
 /** @p intake must outlive it. */
-int xsub_open(void *context, const char *endpoint, struct intake *intake, struct xsub **out);
+int xsub_open(const struct link_context *context, const char *endpoint, struct intake *intake,
+              struct xsub **out);
 
 /** The proxy must have stopped. */
 void xsub_close(struct xsub *xsub);

@@ -1,2 +1,2 @@
 yev_component(subscriber SOURCES inbox.c link.c pump.c reduction.c span.c subscriber.c unpack.c
-    LINKS yev_parcel PkgConfig::zmq)
+    LINKS yev_curve yev_parcel PkgConfig::zmq)

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/rundir.h"
+#include "curve/keys.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -46,8 +47,9 @@ static int connect_socket(struct link *link, int type, void **socket)
     zmq_setsockopt(*socket, ZMQ_MAXMSGSIZE, &most_bytes, sizeof most_bytes);
     /* No request queues up for a daemon that is away, to be stale when it is back. */
     zmq_setsockopt(*socket, ZMQ_IMMEDIATE, &is_control, sizeof is_control);
-    return zmq_connect(*socket, endpoint.text) == 0
-               ? 0
+    int status = link->is_remote ? curve_prepare_client(*socket) : 0;
+    return status != 0 || zmq_connect(*socket, endpoint.text) == 0
+               ? status
                : fail_errno("cannot connect to %s", link->place.text);
 }
 
@@ -165,5 +167,6 @@ int link_ask(struct link *link, struct parcel request, int64_t patience_ns, stru
             return fail_at(status, "%s", link->place.text);
         }
     }
-    return fail(YEV_ETIMEDOUT, "no daemon answers at %s", link->place.text);
+    return fail(YEV_ETIMEDOUT, "no daemon answers at %s%s", link->place.text,
+                link->is_remote ? ", or it wants other CURVE keys" : "");
 }

@@ -3,14 +3,13 @@
 import contextlib
 import re
 import select
-import socket
 from pathlib import Path
 
 import pytest
 
 from support import need_module, wait_until
 from support.local import (SMALL_CACHE, SMALL_RING, api, numbers, receive, receive_through, start,
-                           ticks)
+                           start_on_tcp, ticks)
 from support.process import run
 
 PAD = "x" * 1000  # A few thousand such events overflow all that lies between daemon and program.
@@ -196,16 +195,6 @@ def test_with_no_daemon_each_call_says_so(run_dir):
     for call in (api.Subscriber, api.cache_start, api.cache_stop):
         with pytest.raises(api.Error, match=f"no daemon is running in {run_dir}"):
             call()
-
-
-def start_on_tcp(make_daemon):
-    """A daemon needs two ports in a row, and another program may take either."""
-    for port in range(21000, 32000, 2):
-        with socket.socket() as first, socket.socket() as second, contextlib.suppress(OSError):
-            first.bind(("127.0.0.1", port))
-            second.bind(("127.0.0.1", port + 1))
-            break
-    return start(make_daemon, {"subscribe-listen": f"127.0.0.1:{port}"}), f"127.0.0.1:{port}"
 
 
 def test_tcp_serves_live_and_kept_events(make_daemon, monkeypatch):

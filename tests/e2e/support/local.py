@@ -1,5 +1,7 @@
 """For the tests of local consumers: the Python package on the installed library, and its events."""
 
+import contextlib
+import socket
 import sys
 
 from . import PATIENCE, ROOT
@@ -17,6 +19,17 @@ SMALL_CACHE = {**SMALL_RING, "cache-events": 200, "last-incidences": 20}
 
 def start(make_daemon, config=None, **options):
     return make_daemon("--yang-dir", MODELS, config=config, **options).start()
+
+
+def start_on_tcp(make_daemon, config=None):
+    """A daemon needs two ports in a row, and another program may take either."""
+    for port in range(21000, 32000, 2):
+        with socket.socket() as first, socket.socket() as second, contextlib.suppress(OSError):
+            first.bind(("127.0.0.1", port))
+            second.bind(("127.0.0.1", port + 1))
+            break
+    address = f"127.0.0.1:{port}"
+    return start(make_daemon, {"subscribe-listen": address, **(config or {})}), address
 
 
 def ticks(numbers, source="test-a", keys=2**32, **params):

@@ -29,7 +29,7 @@ TEST(beyond_loopback_takes_insecure)
 
     assert_int_equal(read_xpub("tcp://127.1.2.3:1", false, &endpoints), 0);
     for (size_t i = 0; i < COUNT_OF(beyond); i++) {
-        assert_fails(read_xpub(beyond[i], false, &endpoints), YEV_EINVAL, "add --insecure");
+        assert_fails(read_xpub(beyond[i], false, &endpoints), YEV_EINVAL, "or --insecure");
         assert_int_equal(read_xpub(beyond[i], true, &endpoints), 0);
     }
 }
