@@ -58,6 +58,11 @@ bool identity_may_name(const struct identity *identity, const char *source)
     return !identity || text_equal(source, NOTICE_SOURCE) || has_source(&identity->rights, source);
 }
 
+bool identity_may_see_notices(const struct identity *identity)
+{
+    return !identity || has_source(&identity->rights, NOTICE_SOURCE);
+}
+
 bool identity_may_see(const struct identity *identity, const struct record *record)
 {
     if (!identity_is_limited(identity)) {

@@ -49,6 +49,9 @@ static inline bool identity_may_count(const struct identity *identity)
 /** Whether it may know of @p source. Everybody may know of yev's own. */
 bool identity_may_name(const struct identity *identity, const char *source);
 
+/** Whether it sees those of yev's own events that tell of no source, such as bookmarks. */
+bool identity_may_see_notices(const struct identity *identity);
+
 /**
  * One of yev's own events that tells of a source is seen by those who may see that source.
  * A `missed` is not seen as it is stored, but as identity_redact() leaves it.

@@ -69,7 +69,8 @@ int subscription_open(const struct stream *stream, struct receivers *receivers,
     subscription->stream = stream;
     int status = request_read(request, catalog, stream->viewer, message);
     if (status == 0 && request->options.from[0]) {
-        status = cursor_parse_start(request->options.from, stream->latest, &request->feed.start);
+        struct latest *bookmarks = identity_may_see_notices(stream->viewer) ? stream->latest : NULL;
+        status = cursor_parse_start(request->options.from, bookmarks, &request->feed.start);
         status = status == 0 ? 0 : fail_at(status == YEV_ENOENT ? RPC_NOT_FOUND : status, "from");
         request->feed.start = request->feed.start == NEVER ? from.stamp + 1 : request->feed.start;
     }

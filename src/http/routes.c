@@ -45,14 +45,15 @@ void exchange_fail(struct exchange *exchange, enum http_status status)
 /** Set up the job of the next call, or respond if there is none. */
 static void serve_next_call(struct exchange *exchange)
 {
+    struct latest *bookmarks =
+        identity_may_see_notices(exchange->selection.viewer) ? exchange->site->latest : NULL;
     struct calls *calls = &exchange->calls;
 
     if (exchange->job.is_refused) {
         error_set("yevd is stopping, has %d polls open, or saw the connection close; try again",
                   POLLER_MOST_JOBS);
         exchange_fail(exchange, HTTP_UNAVAILABLE);
-    } else if (calls_next(calls,
-                          &(struct glossary){&exchange->sight.catalog, exchange->site->latest})) {
+    } else if (calls_next(calls, &(struct glossary){&exchange->sight.catalog, bookmarks})) {
         exchange->job.answer =
             (struct answer){&calls->question, &exchange->selection,
                             exchange->start_ns + calls->question.wait_ns, &exchange->reply};

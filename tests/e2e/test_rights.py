@@ -9,6 +9,7 @@ from support import gnmi, wait_until
 from support.gnmi_client import CallEnded
 from support.process import json_lines, run
 from support.secure import PASSWORD, SecureWeb, add_user
+from support.sonic import next_in_all
 from support.web import HTTP, Response
 
 BGP, SWSS = "sonic-events-bgp", "sonic-events-swss"
@@ -60,9 +61,12 @@ def test_a_limit_holds_live_in_history_and_in_last_incidences(guarded, login):
 
     replay = ann.subscribe("/events", history=gnmi.history(0))
     replay.sync()
+    sonic_replay = ann.subscribe("all", target="EVENTS", history=gnmi.history(0))
+    sonic_replay.sync_notifications()
     for stream in *streams, replay, sample:
         assert stream.event().source == BGP
-    assert "bgp-state" in str(sonic.notification())
+    assert next_in_all(sonic)[0] in OPEN
+    assert next_in_all(sonic_replay)[0] in OPEN
     for events in [ann.get("/events"), ann.subscribe("/events", mode="ONCE").sync(),
                    ann.subscribe("/events", mode="POLL").sync(),
                    ann.subscribe("/events", mode="ONCE",
@@ -99,6 +103,8 @@ def test_a_forbidden_source_is_denied_by_any_spelling(guarded, login, gnmic):
         assert ann.subscribe("/events/bgp", path, **options).end().code == "PERMISSION_DENIED", path
         with pytest.raises(CallEnded, match="PERMISSION_DENIED"):
             ann.get(path, **options)
+    refusal = SecureWeb(guarded, "ann").get("/events", filter=f"source = '{SWSS}'")
+    assert refusal.status == 400 and "Ethernet" not in refusal.text
     done = gnmic.run(guarded, "-u", "ann", "-p", PASSWORD, "get", "--path", "/events/swss", status=1)
     assert "PermissionDenied" in done.stderr and "Ethernet" not in done.stdout
 
@@ -152,6 +158,21 @@ def test_notices_tell_a_limited_identity_only_of_its_own(make_daemon, users, log
     for shown in [SecureWeb(daemon, "ann").items(), login(daemon, "ann").get("/events")]:
         assert_keeps_secrets(shown)
         assert "'publisher'" not in str(shown)
+
+
+def test_bookmarks_are_for_those_who_may_read_yev_s_own_events(guarded, login):
+    guarded.yev("bookmark", "set", "swss-upgrade")
+    guarded.publish_all([OPEN])
+    stream = login(guarded, "bob").subscribe("/events[from=swss-upgrade]")
+    stream.sync()
+    assert stream.event().source == BGP
+    assert SecureWeb(guarded, "bob").get("/events", after_item="swss-upgrade").status == 200
+
+    ann, web = login(guarded, "ann"), SecureWeb(guarded, "ann")
+    for name in "swss-upgrade", "absent":
+        assert ann.subscribe(f"/events[from={name}]").end().code == "NOT_FOUND"
+        assert web.get("/events", after_item=name).status == 400
+    assert_keeps_secrets([ann.get("/events"), web.items()])
 
 
 def test_a_subject_s_limit_holds_whoever_logs_in_with_it(make_daemon, users, ca, login):
