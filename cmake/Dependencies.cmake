@@ -13,6 +13,7 @@ pkg_check_modules(pcre2 REQUIRED IMPORTED_TARGET libpcre2-8)
 pkg_check_modules(microhttpd REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.71)
 pkg_check_modules(crypt REQUIRED IMPORTED_TARGET libxcrypt>=4.3)
 pkg_check_modules(gnutls REQUIRED IMPORTED_TARGET gnutls>=3.6)
+pkg_check_modules(zlib REQUIRED IMPORTED_TARGET zlib)
 pkg_check_modules(lua REQUIRED IMPORTED_TARGET lua5.4)
 
 # grpc.pc asks for the development files of all that gRPC uses, which a program has no need of.

@@ -24,6 +24,7 @@ struct guest {
     ino_t inode;
     struct peer peer;
     size_t holds;
+    bool has_been_served;
     uint64_t received, acked; /**< As of the last patrol. */
     uint64_t excess;
 };
@@ -36,6 +37,7 @@ struct door {
     uint64_t serial;
     size_t used; /**< No place from this one on has ever been. */
     int64_t swept_ns, patrolled_ns;
+    uint64_t unserved;
     struct throttle complaints;
     struct guest guests[];
 };
@@ -112,8 +114,14 @@ static ino_t inode_of(int fd)
     return fstat(fd, &info) == 0 && S_ISSOCK(info.st_mode) ? info.st_ino : 0;
 }
 
+static void see_off(struct door *door, struct guest *guest)
+{
+    door->unserved += guest->serial != 0 && !guest->has_been_served;
+    guest->serial = 0;
+}
+
 /** Its descriptor may become another's at any moment, so a copy is what is checked and used. */
-static void put_out(struct guest *guest)
+static void put_out(struct door *door, struct guest *guest)
 {
     int fd = fcntl(guest->fd, F_DUPFD_CLOEXEC, 0);
 
@@ -121,14 +129,14 @@ static void put_out(struct guest *guest)
         shutdown(fd, SHUT_RDWR);
     }
     file_close(fd);
-    guest->serial = 0;
+    see_off(door, guest);
 }
 
 static void sweep(struct door *door, int64_t now_ns)
 {
     for (struct guest *guest = door->guests; guest < door->guests + door->used; guest++) {
         if (guest->serial != 0 && inode_of(guest->fd) != guest->inode) {
-            guest->serial = 0;
+            see_off(door, guest);
         }
     }
     door->swept_ns = now_ns;
@@ -141,7 +149,8 @@ static struct guest *find_place(struct door *door, int fd)
 
     for (struct guest *guest = door->guests; guest < door->guests + door->used; guest++) {
         if (guest->fd == fd) {
-            guest->serial = 0; /* The number would not have been reused if it were still there. */
+            see_off(door,
+                    guest); /* The number would not have been reused if it were still there. */
         }
         if ((guest->serial == 0 || guest->holds == 0) &&
             (!found || guest->serial < found->serial)) {
@@ -158,6 +167,7 @@ void door_enter(struct door *door, int fd)
     int64_t now_ns = clock_monotonic_ns();
 
     pthread_mutex_lock(&door->lock);
+    newcomer.serial = ++door->serial;
     struct guest *place = find_place(door, fd);
     if ((!place || place->serial != 0) && now_ns - door->swept_ns >= SWEEP_INTERVAL_NS) {
         sweep(door, now_ns);
@@ -170,11 +180,10 @@ void door_enter(struct door *door, int fd)
                         door->service, door->most, place ? "an idle one" : "a new one",
                         peer_name(&loser->peer).text);
         }
-        put_out(loser);
+        put_out(door, loser);
     }
     if (place) {
         *place = newcomer;
-        place->serial = ++door->serial;
     }
     pthread_mutex_unlock(&door->lock);
 }
@@ -191,7 +200,10 @@ struct door_hold door_hold(struct door *door, const struct peer *peer)
             hold = (struct door_hold){guest->fd, place, guest->serial};
         }
     }
-    door->guests[hold.place].holds += hold.serial != 0;
+    if (hold.serial != 0) {
+        door->guests[hold.place].holds++;
+        door->guests[hold.place].has_been_served = true;
+    }
     pthread_mutex_unlock(&door->lock);
     return hold;
 }
@@ -232,14 +244,23 @@ void door_patrol(struct door *door, int64_t now_ns)
         }
         getsockopt(guest->fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){sizeof info});
         if (inode_of(guest->fd) != guest->inode) {
-            guest->serial = 0;
+            see_off(door, guest);
         } else if (weigh(guest, &info, passed_ms * TRICKLE_BYTES_A_MS)) {
             if (throttle_allows(&door->complaints, now_ns)) {
                 program_say("%s sends %s far more than any request; closing its connection",
                             peer_name(&guest->peer).text, door->service);
             }
-            put_out(guest);
+            put_out(door, guest);
         }
     }
     pthread_mutex_unlock(&door->lock);
+}
+
+uint64_t door_take_unserved(struct door *door)
+{
+    pthread_mutex_lock(&door->lock);
+    uint64_t count = door->unserved;
+    door->unserved = 0;
+    pthread_mutex_unlock(&door->lock);
+    return count;
 }

@@ -64,4 +64,7 @@ void door_release(struct door *door, struct door_hold *hold);
  */
 void door_patrol(struct door *door, int64_t now_ns);
 
+/** How many connections were found gone, since the last call, with no request ever admitted. */
+uint64_t door_take_unserved(struct door *door);
+
 #endif

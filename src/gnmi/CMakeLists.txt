@@ -1,4 +1,5 @@
-yev_component(rpc SOURCES call.c rpc.c transport.c LINKS yev_base ${GRPC_LIBRARY} ${GPR_LIBRARY})
+yev_component(rpc SOURCES call.c inflate.c rpc.c transport.c
+    LINKS yev_base PkgConfig::zlib ${GRPC_LIBRARY} ${GPR_LIBRARY})
 
 yev_component(gnmi
     SOURCES admission.c all.c bundler.c custody.c encode.c path.c report.c request.c route.c server.c

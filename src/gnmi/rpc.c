@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "gnmi/core.h"
+#include "gnmi/inflate.h"
 #include "gnmi/transport.h"
 
 #include <dlfcn.h>
@@ -207,10 +208,19 @@ static void on_received(struct rpc_call *call, struct rpc_event *event)
     while (!bytes->failed && grpc_byte_buffer_reader_peek(&reader, &slice)) {
         buffer_append(bytes, GRPC_SLICE_START_PTR(*slice), GRPC_SLICE_LENGTH(*slice));
     }
+    bool is_compressed =
+        call->rpc->server && call->received->data.raw.compression != GRPC_COMPRESS_NONE;
     grpc_byte_buffer_destroy(call->received);
     call->received = NULL;
-    if (bytes->failed) {
-        grpc_call_cancel(call->core, NULL);
+
+    int status = is_compressed && !bytes->failed ? inflate_within(bytes, RPC_REQUEST_MOST_BYTES)
+                                                 : buffer_status(bytes);
+    if (status != 0) {
+        grpc_call_cancel_with_status(call->core,
+                                     status == YEV_EINVAL ? GRPC_STATUS_INVALID_ARGUMENT
+                                                          : GRPC_STATUS_RESOURCE_EXHAUSTED,
+                                     yev_last_error(), NULL);
+        event->kind = RPC_NOTHING;
         return;
     }
     event->kind = RPC_RECEIVED;

@@ -100,6 +100,8 @@ static void keep_time(struct server *server, int64_t now_ns)
     if (now_ns >= server->tick_at_ns) {
         receivers_tick(server->service.receivers);
         door_patrol(server->service.door, now_ns);
+        ledger_add(server->service.stream.ledger, TALLY_UNSERVED,
+                   door_take_unserved(server->service.door));
         for (struct seat *seat = server->seats; seat; seat = seat->next) {
             session_recheck(seat->session);
         }

@@ -118,6 +118,7 @@ grpc_server *transport_listen(const char *address, const struct rpc_guard *guard
         /* Or a second daemon would share the port unnoticed. */
         setting(GRPC_ARG_ALLOW_REUSEPORT, 0),
         setting(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, RPC_REQUEST_MOST_BYTES),
+        setting(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0), /* See inflate.h. */
         setting(GRPC_ARG_KEEPALIVE_TIME_MS, RPC_KEEPALIVE_MS * 3 / 5),
         setting(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, RPC_KEEPALIVE_MS * 2 / 5),
         setting(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1),

@@ -29,6 +29,8 @@ static const struct metric metrics[] = {
      "Events that did not fit their model."},
     {COUNTER_FRAMES_MALFORMED, "frames_malformed_total", "", "counter",
      "Messages from publishers that could not be read."},
+    {COUNTER_CONNECTIONS_UNSERVED, "connections_unserved_total", "", "counter",
+     "Connections to gNMI that ended with no call admitted."},
     {COUNTER_MISSED_OUTBOX_FULL, "events_missed_total", "{cause=\"outbox-full\"}", "counter",
      "Events that the main receiver does not get."},
     {COUNTER_MISSED_OUTBOX_DAMAGED, "events_missed_total", "{cause=\"outbox-damaged\"}"},

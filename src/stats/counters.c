@@ -13,6 +13,7 @@ const char *counter_name(enum counter counter)
         [COUNTER_RESENT] = "events-resent-cnt",
         [COUNTER_INVALID] = "events-invalid-cnt",
         [COUNTER_FRAMES_MALFORMED] = "frames-malformed-cnt",
+        [COUNTER_CONNECTIONS_UNSERVED] = "connections-unserved-cnt",
         [COUNTER_MISSED_OUTBOX_FULL] = "missed-outbox-full-cnt",
         [COUNTER_MISSED_OUTBOX_DAMAGED] = "missed-outbox-damaged-cnt",
         [COUNTER_MISSED_INVALID] = "missed-invalid-cnt",
@@ -64,6 +65,7 @@ void counters_read(const struct ledger *ledger, const struct position *head,
     values[COUNTER_RESENT] = ledger_get(ledger, TALLY_RESENT);
     values[COUNTER_INVALID] = ledger_get(ledger, TALLY_INVALID);
     values[COUNTER_FRAMES_MALFORMED] = ledger_get(ledger, TALLY_MALFORMED);
+    values[COUNTER_CONNECTIONS_UNSERVED] = ledger_get(ledger, TALLY_UNSERVED);
     values[COUNTER_MISSED_OUTBOX_FULL] = ledger_get(ledger, TALLY_MISSED + LOSS_OUTBOX_FULL);
     values[COUNTER_MISSED_OUTBOX_DAMAGED] = ledger_get(ledger, TALLY_MISSED + LOSS_OUTBOX_DAMAGED);
     values[COUNTER_MISSED_INVALID] = ledger_get(ledger, TALLY_MISSED + LOSS_INVALID);

@@ -50,6 +50,7 @@ enum tally {
     TALLY_UPSTREAM_DOWN,
     TALLY_UPSTREAM_CONNECTS,
     TALLY_UPSTREAM_MISSED,
+    TALLY_UNSERVED,
     TALLY_MISSED = 48,  /**< One for each loss_cause. */
     TALLY_LATENCY = 64, /**< One for each bucket. */
     TALLIES = TALLY_LATENCY + LATENCY_BUCKETS,

@@ -124,6 +124,10 @@ class Process:
         """Resident memory in bytes, mapped files included."""
         return self._status("VmRSS") * 1024
 
+    def peak(self):
+        """The most that rss() has been."""
+        return self._status("VmHWM") * 1024
+
     def heap(self):
         """Resident memory in bytes that no file backs, which is where a leak shows."""
         return self._status("RssAnon") * 1024
