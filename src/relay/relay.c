@@ -108,7 +108,9 @@ static int amend(void *context, int64_t stamp)
                          "be here: %s",
                          stamp, yev_last_error());
         }
-        if (stored == 0 || stored == YEV_EBUSY) {
+        /* Under a small limit or an age limit, the ring keeps an event longer than the cache. */
+        bool is_in_ring = ring_find(options->ring, stamp - 1).stamp == stamp;
+        if (stored == 0 || stored == YEV_EBUSY || (stored == YEV_ENOENT && is_in_ring)) {
             ring_purge(options->writer, ring_find(options->ring, stamp).sequence);
             ring_commit(options->writer);
         }

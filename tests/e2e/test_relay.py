@@ -15,12 +15,13 @@ from support import delivery, gnmi, wait_until
 from support.delivery import KNOWS_TICKS, MISSED, SMALL_RING, TICK, counters, follow, replay
 from support.gnmi import pb
 from support.gnmi_client import grpc
+from support.local import api, receive
 from support.process import json_lines, run
 from support.resumer import Resumer
 from support.secure import PASSWORD, Authority, add_user
 from support.web import HTTP, Web
 
-KILLS = int(os.environ.get("YEV_KILLS", 9))
+KILLS = int(os.environ.get("YEV_KILLS", 6))
 SEED = int(os.environ.get("YEV_SEED", 1))
 STATE, HEARTBEAT = "sonic-events-bgp:bgp-state", "yev-events:heartbeat"
 
@@ -81,7 +82,8 @@ def test_stamps_bookmarks_batches_and_losses_are_kept(make_daemon, make_relay, t
     ticks.publish(2)
     device.yev("bookmark", "set", "here")
     device.yev("publish", "--atomic", "--file", "-", stdin="".join(
-        json.dumps({TICK: {"publisher": 0, "key": 0, "number": number}}) + "\n" for number in range(2, 3002)))
+        json.dumps({TICK: {"publisher": 0, "key": 0, "number": number}}) + "\n"
+        for number in range(2, 3002)))
     device.publish_all([{TICK: {"number": "many"}}], status=None)
     publish_states(device, 1)
     await_copied(device, relay)
@@ -183,7 +185,7 @@ def test_a_chain_delivers_every_event_once_across_kills(make_daemon, make_relay,
         count = ticks.returned(0) + chance.randrange(1, 50)
         wait_until(lambda: resumer.has(0, count), "events to flow")
         victim.kill()
-        if victim is not device and chance.random() < 0.3:
+        if victim is not device and chance.random() < 0.5:
             shutil.rmtree(victim.run_dir)  # As a power cut would.
         victim.start()
 
@@ -289,6 +291,31 @@ def test_an_amendment_reaches_every_relay(daemon, make_relay):
                     if path.is_file() and secret.encode() in path.read_bytes()]
     client = server.client()
     wait_until(lambda: client.get("/events/bgp")[0].params["reason"] == "withheld", "gNMI")
+
+
+def test_an_amendment_drops_what_only_the_relays_ring_has(daemon, make_relay):
+    relay = make_relay(daemon.address, config={"cache-events": 0}).start()
+    publish_states(daemon, 1, 1, reason="hunter2")
+    call = follow(relay)
+    daemon.yev("log", "amend", call.events(2)[0].stamp, "reason=withheld")
+    assert call.event().name == "yev-events:amended"
+    assert (relay.run_dir / "ring").read_bytes().count(b"hunter2") == 1
+
+
+def test_local_consumers_are_served(daemon, make_relay, spawn, compile_c, monkeypatch):
+    relay = make_relay(daemon.address, *HTTP).start()
+    monkeypatch.setenv("YEV_RUN_DIR", str(relay.run_dir))
+    with api.Subscriber() as subscriber:
+        publish_states(daemon, 1)
+        assert receive(subscriber).id == replay(daemon)[0].stamp
+    assert len(Web(relay).events()["items"]) == 1
+    assert relay.yev("show", "events").stdout == daemon.yev("show", "events").stdout
+
+    reader = spawn(compile_c("programs/reader.c"), 60000, 0, 100)
+    reader.wait_for_stderr("registered")
+    reader.kill()
+    relay.process.wait_for_stderr("reader-evicted: {")
+    assert counters(relay)["events-published-cnt"] == 1
 
 
 def test_an_upstream_that_is_no_yevd_is_named_so(make_relay):

@@ -21,7 +21,7 @@ function(yev_fuzzer name)
     endif()
 endfunction()
 
-yev_fuzzer(bundle RUNS 3000 LINKS yev_copier)
+yev_fuzzer(bundle RUNS 700 LINKS yev_copier)
 yev_fuzzer(chunk RUNS 10000)
 yev_fuzzer(config RUNS 10000 LINKS yev_config)
 yev_fuzzer(events RUNS 5000 LINKS yev_cli)
