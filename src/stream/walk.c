@@ -29,6 +29,24 @@ static enum step step_over_gap(struct walk *walk, struct position end, struct st
     return STEP_READY;
 }
 
+/** Go on from @p place in the ring. @return STEP_END unless there is a gap before it. */
+static enum step join_ring(struct walk *walk, struct ring_place place, struct stride *stride)
+{
+    walk->sequence = place.sequence;
+    walk->fruitless = 0;
+    if (place.before.ordinal <= walk->position.ordinal) {
+        return STEP_END;
+    }
+    place.before.stamp = place.stamp != NEVER ? place.stamp - 1 : place.before.stamp + 1;
+    return step_over_gap(walk, place.before, stride);
+}
+
+static void drop_chunk(struct walk *walk)
+{
+    walk->reader = (struct chunk_reader){0};
+    buffer_free(&walk->work.chunk);
+}
+
 /** @return STEP_END when the chunk has no more. */
 static enum step read_chunk(struct walk *walk, struct stride *stride)
 {
@@ -42,7 +60,13 @@ static enum step read_chunk(struct walk *walk, struct stride *stride)
         struct position before = entry_position_before(&stride->entry);
         walk->fruitless = 0;
         if (before.ordinal > walk->position.ordinal) {
-            return step_over_gap(walk, before, stride);
+            /* A small cache may have let go of what the ring still has. */
+            struct ring_place place = ring_find(walk->stream->ring, walk->position.stamp);
+            if (place.before.ordinal >= before.ordinal) {
+                return step_over_gap(walk, before, stride);
+            }
+            drop_chunk(walk);
+            return join_ring(walk, place, stride);
         }
         walk->reader = reader;
         walk->position = stride->entry.position;
@@ -50,8 +74,7 @@ static enum step read_chunk(struct walk *walk, struct stride *stride)
         stride->is_cached = true;
         return STEP_READY;
     }
-    walk->reader = (struct chunk_reader){0};
-    buffer_free(&walk->work.chunk);
+    drop_chunk(walk);
     return STEP_END;
 }
 
@@ -78,18 +101,10 @@ static enum step find_source(struct walk *walk, struct stride *stride)
 {
     struct ring_place place = ring_find(walk->stream->ring, walk->position.stamp);
 
-    if (place.before.ordinal <= walk->position.ordinal) {
-        walk->sequence = place.sequence;
-        walk->fruitless = 0;
-        return STEP_END;
-    }
     /* What had left the ring before a fetch began, and was not in the cache, is nowhere. */
-    if (walk->fruitless >= FRUITLESS_MOST ||
+    if (place.before.ordinal <= walk->position.ordinal || walk->fruitless >= FRUITLESS_MOST ||
         (walk->fruitless > 0 && place.sequence == walk->ring_start.sequence)) {
-        place.before.stamp = place.stamp != NEVER ? place.stamp - 1 : place.before.stamp + 1;
-        walk->sequence = place.sequence;
-        walk->fruitless = 0;
-        return step_over_gap(walk, place.before, stride);
+        return join_ring(walk, place, stride);
     }
     walk->ring_start = place;
     walk->fetch =

@@ -94,3 +94,12 @@ def test_with_no_record_left_the_count_is_an_upper_bound(ticks, daemon):
     notice, oldest = follow(daemon.start(), history=gnmi.history(stamps[100])).events(2)
     assert notice.params["at_most"] is True
     assert delivery.missed([notice]) == {"cache-fault": oldest.params["number"]}
+
+
+def test_the_ring_gives_what_a_smaller_cache_has_let_go(ticks, daemon):
+    daemon.config = {**daemon.config, "cache-events": 5, "last-incidences": 1}
+    daemon.restart()
+    ticks.publish(500)
+    daemon.restart()  # That commits, and so trims.
+    kept = numbers(delivery.read_accounts(follow(daemon), 500))
+    assert len(kept) >= 30 and kept == list(range(500 - len(kept), 500))
