@@ -286,7 +286,9 @@ int store_commit(struct store *store, enum commit_kind kind, struct amendment *a
     trim_log(database, state, &store->limits, clock_wall_ns());
     if (amendment && database->status == 0) {
         struct record record = record_view(amendment->record.data, amendment->record.length);
-        amendment->is_found = amend_log(database, state, amendment->stamp, &record);
+        /* A row outlasts those of its events that are trimmed. They are rewritten, but not kept. */
+        amendment->is_found = amend_log(database, state, amendment->stamp, &record) &&
+                              amendment->stamp > state->trimmed;
         amendment->is_found |= latest_amend(store->sources.latest, amendment->stamp, &record);
     }
     put_latest(store, amendment != NULL);
