@@ -42,6 +42,7 @@ struct rpc_call {
 
 struct rpc {
     grpc_completion_queue *queue;
+    gpr_timespec epoch; /**< The zero of yev's monotonic clock, on gRPC's. */
     grpc_server *server;
     grpc_channel *channel;
     struct rpc_call *client_call; /**< A client has one at a time. */

@@ -43,6 +43,10 @@ static struct rpc *new_rpc(void)
         skip_deadlock_detection();
         grpc_init();
         rpc->queue = grpc_completion_queue_create_for_next(NULL);
+
+        /* Read in this order, a deadline is never early. */
+        gpr_timespec since = gpr_time_from_nanos(clock_monotonic_ns(), GPR_TIMESPAN);
+        rpc->epoch = gpr_time_sub(gpr_now(GPR_CLOCK_MONOTONIC), since);
     }
     return rpc;
 }
@@ -154,11 +158,10 @@ void rpc_close(struct rpc *rpc)
 
 struct rpc_ticket rpc_wait(struct rpc *rpc, int64_t deadline_ns)
 {
-    /* gRPC's monotonic clock has an epoch of its own, so the deadline goes as a span. */
     gpr_timespec deadline =
         deadline_ns == NEVER
             ? gpr_inf_future(GPR_CLOCK_MONOTONIC)
-            : gpr_time_from_nanos(deadline_ns - clock_monotonic_ns(), GPR_TIMESPAN);
+            : gpr_time_add(rpc->epoch, gpr_time_from_nanos(deadline_ns, GPR_TIMESPAN));
     grpc_event event = grpc_completion_queue_next(rpc->queue, deadline, NULL);
 
     return (struct rpc_ticket){event.type == GRPC_OP_COMPLETE ? event.tag : NULL,

@@ -257,6 +257,9 @@ int server_open(const struct server_options *options, struct catalog *catalog, s
     if (status == 0) {
         status = receivers_open(&service->stream, options->most_receivers, &service->receivers);
     }
+    if (status == 0 && !(service->memo = memo_open())) {
+        status = fail_memory();
+    }
     if (status == 0) {
         status = thread_start(&server->watcher, "gnmi-ring", watch_ring, server);
     }
@@ -293,6 +296,7 @@ void server_close(struct server *server)
     door_close(server->service.door);
     certificates_release(server->certificates);
     receivers_close(server->service.receivers);
+    memo_close(server->service.memo);
     catalog_close(server->catalog);
     pthread_cond_destroy(&server->hungry);
     pthread_mutex_destroy(&server->lock);

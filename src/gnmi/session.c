@@ -277,6 +277,7 @@ static int subscribe(struct session *session, const Gnmi__SubscribeRequest *mess
         return status;
     }
     service->subscriptions++;
+    subscription_share(session->subscription, service->memo);
     session->connection = subscription_connection(session->subscription);
     if (session->connection) {
         session->socket = (struct peer_socket){session->admission.hold.fd, session->admission.peer};

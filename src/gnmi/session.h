@@ -9,6 +9,7 @@
 #define YEV_GNMI_SESSION_H
 
 #include "gnmi/admission.h"
+#include "gnmi/memo.h"
 #include "schema/catalog.h"
 #include "stream/receivers.h"
 
@@ -25,6 +26,7 @@ struct service {
     const struct catalog *catalog;
     struct access *access;
     struct door *door;
+    struct memo *memo;
     int64_t resend_window_ns, handshake_ns;
     size_t subscriptions, most_subscriptions;
     size_t calls;        /**< Subscriptions among them. */

@@ -34,6 +34,7 @@ struct subscription {
     bool is_live;
     struct buffer heartbeat, redacted;
     struct bundler bundler;
+    struct memo_circle *circle;
 };
 
 static struct throttle pace_for(uint64_t rate)
@@ -107,8 +108,14 @@ void subscription_close(struct subscription *subscription)
         buffer_free(&subscription->heartbeat);
         buffer_free(&subscription->redacted);
         bundler_free(&subscription->bundler);
+        memo_leave(subscription->circle);
         free(subscription);
     }
+}
+
+void subscription_share(struct subscription *subscription, struct memo *memo)
+{
+    subscription->circle = memo_join(memo, &subscription->request.style);
 }
 
 int subscription_take(struct subscription *subscription, const Gnmi__SubscribeRequest *message)
@@ -253,6 +260,25 @@ static int64_t beat_at_ns(const struct subscription *subscription)
     return heartbeat_ns > 0 ? clock_after(subscription->sent_ns, heartbeat_ns) : NEVER;
 }
 
+static void encode_item(struct subscription *subscription, struct feed_item *item,
+                        struct buffer *out)
+{
+    const struct style *style = &subscription->request.style;
+    const char *unredacted = item->record.fields;
+
+    out->failed =
+        !identity_redact(subscription->stream->viewer, &item->record, &subscription->redacted);
+
+    /* A stamp's event may have been amended in the cache, but never in the ring. */
+    if (item->is_cached || item->missed > 0 || item->duplicates > 0 ||
+        item->record.fields != unredacted) {
+        encode_event(out, style, item->stamp, &item->record, item->duplicates);
+    } else {
+        memo_encode(subscription->circle, out, style, item->stamp,
+                    feed_accounted(subscription->feed).ordinal, &item->record);
+    }
+}
+
 static enum step give_item(struct subscription *subscription, int64_t now_ns,
                            struct message *message)
 {
@@ -260,10 +286,7 @@ static enum step give_item(struct subscription *subscription, int64_t now_ns,
 
     enum step step = feed_next(subscription->feed, item);
     if (step == STEP_READY) {
-        message->bytes.failed =
-            !identity_redact(subscription->stream->viewer, &item->record, &subscription->redacted);
-        encode_event(&message->bytes, &subscription->request.style, item->stamp, &item->record,
-                     item->duplicates);
+        encode_item(subscription, item, &message->bytes);
         throttle_allows(&subscription->pace, now_ns);
         message->has_item = true;
     }

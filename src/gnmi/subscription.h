@@ -6,6 +6,7 @@
 #ifndef YEV_GNMI_SUBSCRIPTION_H
 #define YEV_GNMI_SUBSCRIPTION_H
 
+#include "gnmi/memo.h"
 #include "gnmi/request.h"
 #include "stream/receivers.h"
 
@@ -15,6 +16,9 @@ int subscription_open(const struct stream *stream, struct receivers *receivers,
                       const struct catalog *catalog, const Gnmi__SubscribeRequest *message,
                       struct subscription **out);
 void subscription_close(struct subscription *subscription);
+
+/** Encode events once with the others that use @p memo, which must outlive it. */
+void subscription_share(struct subscription *subscription, struct memo *memo);
 
 /** Take a later message of the client's. @retval RPC_INVALID_ARGUMENT It is not a POLL's poll. */
 int subscription_take(struct subscription *subscription, const Gnmi__SubscribeRequest *message);
