@@ -38,6 +38,17 @@ static int check_blocks(const char *text, enum pem_part part, const char *path)
     return 0;
 }
 
+/** OpenSSL, which gRPC gives the texts to, takes no lone CR for the end of a line. */
+static char *copy_with_line_feeds(const char *text)
+{
+    char *copy = strdup(text);
+
+    for (char *at = copy; at && (at = strchr(at, '\r')); at++) {
+        *at = at[1] == '\n' ? '\r' : '\n';
+    }
+    return copy;
+}
+
 static int load_pair(struct certificates *certificates, const char *const paths[PEM_PARTS])
 {
     gnutls_datum_t chain = datum_of(certificates->pem[PEM_CERTIFICATE]);
@@ -92,7 +103,7 @@ int certificates_open(const char *const texts[PEM_PARTS], const char *const path
                      : fail_memory();
     for (enum pem_part part = 0; status == 0 && part < PEM_PARTS; part++) {
         if (part != PEM_CA || texts[part]) {
-            certificates->pem[part] = strdup(texts[part]);
+            certificates->pem[part] = copy_with_line_feeds(texts[part]);
             status = certificates->pem[part] ? check_blocks(texts[part], part, paths[part])
                                              : fail_memory();
         }

@@ -222,8 +222,10 @@ static int read_document(struct users *users, json_t *document)
                     (long long)version, USERS_VERSION);
     }
     if (version != USERS_VERSION) {
-        return fail(YEV_EINVAL, "it lacks \"version\": %d; `yev user add` makes a users file",
-                    USERS_VERSION);
+        return fail(
+            YEV_EINVAL,
+            "it lacks \"version\": %d, as a whole number; `yev user add` makes a users file",
+            USERS_VERSION);
     }
     json_object_foreach(document, member, value) {
         bool is_subject = text_equal(member, "subjects");
@@ -245,10 +247,13 @@ int users_parse(struct users *users, const char *text, const char *path)
     json_error_t error;
     json_t *document = json_loads(text, JSON_REJECT_DUPLICATES, &error);
 
+    if (!document && json_error_code(&error) == json_error_invalid_utf8) {
+        return fail(YEV_EINVAL, "%s:%d: it is not UTF-8", path, error.line);
+    }
     if (!document) {
         /* The rest of jansson's message quotes the text, which may be a hash. */
         const char *quote = strstr(error.text, " near '");
-        return fail(YEV_EINVAL, "%s:%d: %.*s", path, error.line,
+        return fail(YEV_EINVAL, "%s:%d: it is not JSON: %.*s", path, error.line,
                     (int)(quote ? (size_t)(quote - error.text) : strlen(error.text)), error.text);
     }
     int status = read_document(users, document);

@@ -132,6 +132,14 @@ def test_a_new_ca_takes_the_old_one_s_place(make_daemon, ca, other_ca, tmp_path)
         SecureWeb(daemon, ca=ca, pair=ca.issue("collector")).get("/")
 
 
+@pytest.mark.parametrize("encoding, line_end", [("utf-16", "\r\n"), ("utf-8-sig", "\r")])
+def test_pem_may_be_saved_by_any_editor(make_daemon, ca, login, tmp_path, encoding, line_end):
+    pair = tmp_path / "pem", tmp_path / "key"
+    for saved, issued in zip(pair, ca.issue("server")):
+        saved.write_text(issued.read_text(), encoding, newline=line_end)
+    assert login(make_daemon(*showing(pair)).start(), ca=ca).capabilities()
+
+
 def test_files_that_cannot_serve_are_named_at_the_start(make_daemon, ca, tmp_path):
     certificate, key = ca.issue("server")
     locked = tmp_path / "locked.key"

@@ -46,6 +46,7 @@ TEST(a_doubtful_file_is_refused_by_its_cause)
         int status;
     } cases[] = {
         {"ann:" HASH_OF_RIGHT, "f:1: ", YEV_EINVAL},
+        {"{\"\xfc\": 1}", "f:1: it is not UTF-8", YEV_EINVAL},
         {"[]", "lacks \"version\"", YEV_EINVAL},
         {"{\"version\": 2}", "from a newer yev", YEV_EVERSION},
         {FILE_WITH("\"user\": {}"), "\"user\" is not one of", YEV_EINVAL},
