@@ -5,13 +5,9 @@ import re
 from pathlib import Path
 
 from support import ROOT, need_program
+from support.docs import blocks
 from support.process import run
 from support.rsyslog import make_namespaces, plugin, printed_events, write_rules
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(),
-                      re.MULTILINE | re.DOTALL)
 
 
 def test_the_tutorial_prints_what_it_shows(gnmic_program, spawn, tmp_path):
