@@ -37,6 +37,11 @@ size_t utf8_encode(uint32_t code_point, char out[4]);
 /** How many leading bytes are well-formed UTF-8: @p length if all are. */
 size_t utf8_valid_length(const char *text, size_t length);
 
+static inline bool text_is_utf8(const char *text)
+{
+    return text[utf8_valid_length(text, strlen(text))] == '\0';
+}
+
 /** Whether a terminal could act on this character, or reorder a line for it. */
 bool utf8_is_control(uint32_t code_point);
 

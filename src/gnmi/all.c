@@ -60,12 +60,33 @@ static int take_key(const event_param_t *key, struct path_options *options)
     return 0;
 }
 
+/** A client's protobuf library would refuse every response that echoed other bytes. */
+static bool is_all_utf8(const Gnmi__Path *path)
+{
+    bool is_utf8 = text_is_utf8(path->origin) && text_is_utf8(path->target);
+
+    for (size_t i = 0; i < path->n_element; i++) {
+        is_utf8 &= text_is_utf8(path->element[i]);
+    }
+    for (size_t i = 0; i < path->n_elem; i++) {
+        const Gnmi__PathElem *elem = path->elem[i];
+        is_utf8 &= text_is_utf8(elem->name);
+        for (size_t k = 0; k < elem->n_key; k++) {
+            is_utf8 &= text_is_utf8(elem->key[k]->key) && text_is_utf8(elem->key[k]->value);
+        }
+    }
+    return is_utf8;
+}
+
 static int pack(const Gnmi__Path *path, struct buffer *out)
 {
     size_t length = path ? gnmi__path__get_packed_size(path) : 0;
     if (length > ECHO_MOST_BYTES) {
         return fail(YEV_EINVAL, "the path \"all\" and its prefix have at most %d bytes each",
                     ECHO_MOST_BYTES);
+    }
+    if (path && !is_all_utf8(path)) {
+        return fail(YEV_EINVAL, "the path \"all\" or its prefix has text that is not UTF-8");
     }
     char *room = buffer_extend(out, length);
     if (room && path) {

@@ -52,8 +52,7 @@ enum {
 
 static bool can_echo(const char *text)
 {
-    size_t length = strlen(text);
-    return length <= 1024 && utf8_valid_length(text, length) == length;
+    return strlen(text) <= 1024 && text_is_utf8(text);
 }
 
 int style_init(struct style *style, Gnmi__Encoding encoding, const char *target, const char *origin)

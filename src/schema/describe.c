@@ -205,7 +205,7 @@ void describe_mismatch(const struct form *forms, size_t count, const char *value
 {
     const char *fault =
         count == 1 && forms->check == CHECK_TIME ? fault_of_time(forms, value) : NULL;
-    if (utf8_valid_length(value, strlen(value)) != strlen(value)) {
+    if (!text_is_utf8(value)) {
         fault = "is not valid UTF-8";
     }
     if (fault) {
