@@ -37,6 +37,7 @@ static const struct metric metrics[] = {
     {COUNTER_MISSED_INVALID, "events_missed_total", "{cause=\"invalid\"}"},
     {COUNTER_MISSED_CACHE_OVERFLOW, "events_missed_total", "{cause=\"cache-overflow\"}"},
     {COUNTER_MISSED_CACHE_FAULT, "events_missed_total", "{cause=\"cache-fault\"}"},
+    {COUNTER_MISSED_SEQUENCE_GAP, "events_missed_total", "{cause=\"sequence-gap\"}"},
     {COUNTER_MISSED_UPSTREAM, "events_missed_total", "{cause=\"upstream\"}"},
     {COUNTER_UPSTREAM_DOWN, "upstream_down", "", "gauge",
      "Whether this is a relay that is not following its upstream."},
@@ -60,6 +61,8 @@ static const struct metric metrics[] = {
     {COUNTER_P99_LATENCY, "latency_seconds", "{statistic=\"p99\"}", .is_in_us = true},
     {COUNTER_MAX_LATENCY, "latency_seconds", "{statistic=\"max\"}", .is_in_us = true},
 };
+_Static_assert(COUNT_OF(metrics) == COUNTERS - 1,
+               "each counter but the sum of the missed has a line");
 
 static void begin_family(struct buffer *out, const char *name, const char *type, const char *help)
 {
