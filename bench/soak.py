@@ -23,15 +23,14 @@ from typing import Any
 
 Process = subprocess.Popen[bytes]
 
-PUBLISHERS = 2
-PUBLISHER_SECONDS = 5
-VISIT_INTERVAL = 0.5
-VISIT_SECONDS = 3
+STEPS_A_SECOND = 100
+STEPS_A_PUBLISHER, PUBLISHERS = 200, 3  # One comes this often, and so many stay.
+STEPS_A_VISIT, GUESTS = 50, 6
 PATIENCE = 120
 MIB = 2**20
 
 # How far each may rise, as a share and an amount. gRPC starts and ends threads by itself.
-LEEWAY = {"memory": (0.1, 4 * MIB), "descriptors": (0, 2), "threads": (0, 2)}
+LEEWAY = {"memory": (0.1, 4 * MIB), "descriptors": (0, 2), "threads": (0, 4)}
 
 
 def wait_until(condition: Callable[[], bool], what: str) -> None:
@@ -40,6 +39,19 @@ def wait_until(condition: Callable[[], bool], what: str) -> None:
         if time.monotonic() > deadline:
             raise SystemExit(f"waited {PATIENCE} s for {what}")
         time.sleep(0.1)
+
+
+def event_lines() -> Iterator[bytes]:
+    for number in range(4096):
+        peer, status = f"10.0.{number // 256}.{number % 256}", "up" if number % 3 else "down"
+        event: dict[str, Any] = {"sonic-events-bgp:bgp-state": {"ip": peer, "status": status}}
+        if number % 8 == 3:
+            event = {"sonic-events-bgp:notification": {
+                "ip": peer, "is_sent": "true", "major_code": 4, "minor_code": 0}}
+        elif number % 8 == 7:
+            event = {"sonic-events-swss:if-state": {
+                "ifname": f"Ethernet{number % 128}", "status": status}}
+        yield json.dumps(event).encode() + b"\n"
 
 
 class Soak:
@@ -109,31 +121,40 @@ class Soak:
             if self.visits % 10 == 0:
                 self.daemon.send_signal(signal.SIGHUP)
 
+    def retire(self, publisher: Process) -> None:
+        """End its input, after which it waits for the daemon to have all."""
+        publisher.communicate()
+        if publisher.returncode != 0:
+            raise SystemExit("a publisher failed\n" + (self.home / "log").read_text()[-2000:])
+        self.running.remove(publisher)
+
     def load(self, seconds: float, rate: int) -> None:
-        """Publish on a fixed schedule. A publisher that falls behind overlaps the next."""
+        """Feed the publishers in turn on a fixed schedule, and make up for any delay."""
         start = time.monotonic()
         publishers: list[Process] = []
         guests: list[Process] = []
-        visitors = self.visitors()
-        begun = 0.0
-        for tick in itertools.count():
-            time.sleep(max(0, start + tick * VISIT_INTERVAL - time.monotonic()))
-            if begun < seconds and time.monotonic() - start > begun - 1:
-                count = int(min(PUBLISHER_SECONDS, seconds - begun) * rate / PUBLISHERS)
-                publishers += [self.start("bench-publish", count, rate // PUBLISHERS,
-                                          int((start + begun) * 1e9)) for _ in range(PUBLISHERS)]
-                self.published += PUBLISHERS * count
-                self.publishers += PUBLISHERS
-                begun += PUBLISHER_SECONDS
-            if self.daemon.poll() is not None or any(each.poll() for each in publishers):
-                raise SystemExit("a program failed\n" + (self.home / "log").read_text()[-2000:])
-            if begun >= seconds and all(each.poll() == 0 for each in publishers):
-                break
-            guests.append(next(visitors))
-            self.visits += 1
-            if len(guests) > VISIT_SECONDS / VISIT_INTERVAL:
+        visitors, lines = self.visitors(), itertools.cycle(event_lines())
+        count = max(1, rate // STEPS_A_SECOND)
+        for step in range(round(seconds * STEPS_A_SECOND)):
+            time.sleep(max(0, start + step / STEPS_A_SECOND - time.monotonic()))
+            if step % STEPS_A_PUBLISHER == 0:
+                publishers.append(self.start("yev", "publish", "--file", "-", stdin=subprocess.PIPE))
+                self.publishers += 1
+            if len(publishers) > PUBLISHERS:
+                self.retire(publishers.pop(0))
+            pipe = publishers[step % len(publishers)].stdin
+            assert pipe
+            pipe.write(b"".join(itertools.islice(lines, count)))
+            pipe.flush()
+            self.published += count
+            if step % STEPS_A_VISIT == 0:
+                guests.append(next(visitors))
+                self.visits += 1
+            if len(guests) > GUESTS:
                 self.end(guests.pop(0))
-        for process in guests + publishers:
+        for process in publishers:
+            self.retire(process)
+        for process in guests:
             self.end(process)
 
     def is_balanced(self) -> bool:

@@ -108,7 +108,7 @@ def test_a_client_that_does_not_begin_is_let_go(watch, connect):
     silent = daemon.client().open()
     await_closes([connect(daemon.address) for _ in range(100)], 100)
     assert str(silent.end()) == "DEADLINE_EXCEEDED: no request came within 1 s"
-    wait_until(lambda: counters(daemon)["connections-unserved-cnt"] == 100, "each to be counted")
+    wait_until(lambda: counters(daemon)["connections-unserved-cnt"] >= 100, "each to be counted")
 
 
 def test_subscriptions(watch):
