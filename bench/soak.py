@@ -59,7 +59,7 @@ class Soak:
         self.home = home
         self.running: list[Process] = []
         self.published = self.visits = self.publishers = 0
-        cleanup.callback(lambda: [self.end(each) for each in reversed(self.running[:])])
+        cleanup.callback(self.end_all)
 
         self.run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
                  "-nodes", "-subj", "/CN=soak", "-addext", "subjectAltName=IP:127.0.0.1",
@@ -85,15 +85,19 @@ class Soak:
         return bytes(done.stdout)
 
     def start(self, *command: object, **options: Any) -> Process:
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **options}
         self.running.append(
-            subprocess.Popen(list(map(str, command)), cwd=self.home, **quiet | options))
+            subprocess.Popen(list(map(str, command)), cwd=self.home, **options))
         return self.running[-1]
 
     def end(self, process: Process) -> None:
         process.kill()
         process.wait()
         self.running.remove(process)
+
+    def end_all(self) -> None:
+        while self.running:
+            self.end(self.running[-1])
 
     def subscribe(self, user: str, *args: str, **options: Any) -> Process:
         return self.start("yev", "subscribe", "--tls-ca", "pem", "-u", user, *args, **options)
@@ -138,7 +142,8 @@ class Soak:
         for step in range(round(seconds * STEPS_A_SECOND)):
             time.sleep(max(0, start + step / STEPS_A_SECOND - time.monotonic()))
             if step % STEPS_A_PUBLISHER == 0:
-                publishers.append(self.start("yev", "publish", "--file", "-", stdin=subprocess.PIPE))
+                publishers.append(
+                    self.start("yev", "publish", "--file", "-", stdin=subprocess.PIPE))
                 self.publishers += 1
             if len(publishers) > PUBLISHERS:
                 self.retire(publishers.pop(0))

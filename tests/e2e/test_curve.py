@@ -103,7 +103,7 @@ def test_beyond_loopback_takes_keys(make_daemon, spawn, keys, handshake, tmp_pat
     for kind, port in ("PUB", 5570), ("REQ", 5572), ("SUB", 99):
         assert [handshake(kind, f"tcp://127.0.0.1:{port}", who, inside)
                 for who in ("friend", None)] == ["in", "out"]
-    assert handshake("SUB", "tcp://127.0.0.1:5571", None, inside) == "in", "SONiC's own, on loopback"
+    assert handshake("SUB", "tcp://127.0.0.1:5571", None, inside) == "in", "loopback stays plain"
 
 
 def test_files_that_cannot_serve_are_named_and_not_quoted(make_daemon, keys, tmp_path):

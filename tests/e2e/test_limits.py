@@ -286,7 +286,8 @@ def test_publishers(watch, make_publisher, run_dir):
     stream.sync()
     assert stream.event().params["status"] == "up"
 
-    outboxes = [run_dir / "outbox" / f"{number + 1:032x}" for number in range(40_960 if FULL else 4500)]
+    count = 40_960 if FULL else 4500
+    outboxes = [run_dir / "outbox" / f"{number + 1:032x}" for number in range(count)]
     with publish_socket(run_dir) as dealer:
         for outbox in outboxes:
             outbox.touch()

@@ -105,7 +105,8 @@ def test_a_forbidden_source_is_denied_by_any_spelling(guarded, login, gnmic):
             ann.get(path, **options)
     refusal = SecureWeb(guarded, "ann").get("/events", filter=f"source = '{SWSS}'")
     assert refusal.status == 400 and "Ethernet" not in refusal.text
-    done = gnmic.run(guarded, "-u", "ann", "-p", PASSWORD, "get", "--path", "/events/swss", status=1)
+    done = gnmic.run(guarded, "-u", "ann", "-p", PASSWORD, "get", "--path", "/events/swss",
+                     status=1)
     assert "PermissionDenied" in done.stderr and "Ethernet" not in done.stdout
 
 

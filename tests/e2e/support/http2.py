@@ -15,7 +15,8 @@ def opening(method, window=FIRST_WINDOW):
                ":authority": "x", "content-type": "application/grpc", "te": "trailers"}
     block = "".join(f"\0{len(n):c}{n}{len(v):c}{v}" for n, v in headers.items()).encode()
     wider = frame(WINDOW_UPDATE, 0, 0, (window - FIRST_WINDOW).to_bytes(4))
-    return (b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + frame(SETTINGS, 0, 0, b"\0\4" + window.to_bytes(4))
+    settings = frame(SETTINGS, 0, 0, b"\0\4" + window.to_bytes(4))
+    return (b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + settings
             + wider * (window > FIRST_WINDOW) + frame(HEADERS, END_HEADERS, 1, block))
 
 
