@@ -315,22 +315,21 @@ def test_a_publisher_s_word_is_not_taken(watch, run_dir):
 
 
 def test_a_thousand_subscribers_of_which_a_hundred_never_read(make_daemon, connect):
-    """Half of the hundred stall in HTTP/2's flow control, and half in TCP's."""
+    """The hundred are owed 8 MB each. TCP's flow control stalls ten, and HTTP/2's the rest."""
     daemon = make_daemon("--yang-dir", local.MODELS, wrapper=capped()).start()
-    request = http2.message(gnmi.subscribe_request("/events/test-a").SerializeToString())
-    count, readers = 5000 if FULL else 150, []
+    count, readers = 500 if FULL else 100, []
     for number in range(1000):
-        connection = connect(daemon.address)
-        window = http2.FIRST_WINDOW if number % 20 == 0 else http2.WIDEST_WINDOW
-        connection.sendall(http2.opening("Subscribe", window) + request)
-        reader = http2.Reader(connection)
+        stalls = number % 10 == 0
+        request = gnmi.subscribe_request("/events/*/tick" if stalls else "/events/test-a")
+        window = http2.FIRST_WINDOW if stalls and number >= 100 else http2.WIDEST_WINDOW
+        reader = http2.Reader(connect(daemon.address))
+        reader.connection.sendall(
+            http2.opening("Subscribe", window) + http2.message(request.SerializeToString()))
         while not reader.read():  # Up to sync_response.
             pass
-        if number % 10 == 0:
-            connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
-        else:
-            readers.append(reader)
-    daemon.publish_all(local.ticks(range(count), pad="x" * 1000))
+        readers += [] if stalls else [reader]
+    daemon.publish_all(local.ticks(range(800), "test-ab", pad="x" * 10_000)
+                       + local.ticks(range(count), pad="x" * 1000))
 
     expected = bytearray()
     while len(responses := http2.messages(expected)) < count:
@@ -351,4 +350,4 @@ def test_a_thousand_subscribers_of_which_a_hundred_never_read(make_daemon, conne
                 key.data[1] += len(data)
                 if key.data[1] == len(expected):
                     selector.unregister(key.fileobj)
-    assert is_sanitized() or daemon.process.peak() < 192 * MIB
+    assert is_sanitized() or daemon.process.peak() < 256 * MIB
