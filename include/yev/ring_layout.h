@@ -58,8 +58,7 @@ struct yev_descriptor {
     uint64_t sequence;
     struct yev_position position;
     uint32_t length; /**< Of the payload, which holds the parameters. */
-    /** Under YEV_RING_IS_MISSED, how many events. Else microseconds from publishing to the stamp.
-     */
+    /** Under YEV_RING_IS_MISSED, how many events. Else microseconds from publish to stamp. */
     uint32_t detail;
     uint16_t type, publisher; /**< Ids in the file's two tables. */
     uint32_t flags;

@@ -42,8 +42,7 @@ int archive_read(struct archive *archive, int64_t after, struct buffer *chunk, i
 struct bracket {
     int64_t time;
     struct position below; /**< After the last that is earlier than `time`. */
-    struct position
-        above; /**< Before the first that is not. Its stamp is NEVER if none is known. */
+    struct position above; /**< Before the first that is not. With none known, stamped NEVER. */
 };
 
 struct bracket bracket_around(int64_t time, const struct ring *ring);

@@ -15,8 +15,7 @@
 
 #include "record/entry.h"
 
-/** The repeats for which a last incidence can stand: `count` of them, itself included, from
- * `start`. */
+/** The repeats that a last incidence can stand for: `count`, itself included, from `start`. */
 struct run {
     int64_t start;
     uint64_t count;

@@ -44,8 +44,7 @@ static bool check(struct database *database, int result)
     database->is_refused = kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN ||
                            kind == SQLITE_READONLY || kind == SQLITE_FULL;
 
-    /* The statements are fixed, so one that is refused means that the tables are not what they
-     * were. */
+    /* The statements are fixed, so one that is refused means that the tables have changed. */
     if (kind == SQLITE_CORRUPT || kind == SQLITE_NOTADB || kind == SQLITE_ERROR ||
         kind == SQLITE_CONSTRAINT) {
         database->status = fail(YEV_EDAMAGED, "%s is damaged: %s", database->path.text, reason);

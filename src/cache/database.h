@@ -82,8 +82,7 @@ int database_end(struct database *database);
 void database_put_chunk(struct database *database, sqlite3_stmt *statement,
                         const struct buffer *chunk);
 
-/** The chunk in a row that ends with a checksum and a chunk. NULL, and a failure, if they differ.
- */
+/** The chunk of a row that ends with a checksum and a chunk. If they differ, fail with NULL. */
 const void *database_get_chunk(struct database *database, sqlite3_stmt *statement, size_t *length);
 
 /** The position in three columns from @p column on. */

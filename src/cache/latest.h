@@ -51,8 +51,7 @@ uint64_t latest_bytes(struct latest *latest);
 /** The stamp of the last incidence of the event that @p record is one of, or 0. */
 int64_t latest_find(struct latest *latest, const struct record *record);
 
-/** Give the incidence at @p stamp a new record, or with NULL forget it. @return Whether it is one.
- */
+/** Replace the record of the incidence at @p stamp; NULL forgets it. @return Whether it is one. */
 bool latest_amend(struct latest *latest, int64_t stamp, const struct record *record);
 
 struct latest_scan {

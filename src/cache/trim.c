@@ -4,8 +4,7 @@ enum {
     TRAIL_MOST_ROWS = 200000
 };
 
-/** Events whose stamps and ordinals follow each other with no step left out, or one missed entry.
- */
+/** Events whose stamps and ordinals follow with no step left out, or one missed entry. */
 struct burst {
     struct position last;
     uint32_t missed;

@@ -13,8 +13,7 @@ struct outlet;
 int outlet_open(bool check_only, int timeout_ms, struct outlet **out);
 void outlet_close(struct outlet *outlet);
 
-/** Hold back all that is put, until outlet_end_batch(). It is not for an outlet that only checks.
- */
+/** Hold back all that is put, until outlet_end_batch(). Not for an outlet that only checks. */
 int outlet_begin_batch(struct outlet *outlet);
 
 /** Publish it as one batch, or drop it. */

@@ -10,12 +10,12 @@
 static int open_local(struct sockets *sockets, int type, const struct fanout_options *fanout,
                       void **socket)
 {
+    /* The queues are short: a slow subscriber's events wait in the stream. */
     static const struct {
         int name, value;
     } options[] = {
-        {ZMQ_LINGER, 0},  {ZMQ_SNDHWM, 64}, /* A slow subscriber's events wait in the stream, not in
-                                               a queue. */
-        {ZMQ_RCVHWM, 16}, {ZMQ_BACKLOG, 1024}, {ZMQ_TCP_KEEPALIVE, 1},
+        {ZMQ_LINGER, 0},     {ZMQ_SNDHWM, 64},       {ZMQ_RCVHWM, 16},
+        {ZMQ_BACKLOG, 1024}, {ZMQ_TCP_KEEPALIVE, 1},
     };
     const int64_t most_bytes = PARCEL_REQUEST_MOST_BYTES;
     const int is_live = type == ZMQ_XPUB;

@@ -15,8 +15,7 @@ struct sockets {
     int dir_fds[2];
 };
 
-/** Listen in the run directory, and over TCP if asked. Beyond loopback takes CURVE or `insecure`.
- */
+/** Listen in the run directory, and on TCP if asked. Past loopback takes CURVE or `insecure`. */
 int sockets_open(struct sockets *sockets, const struct fanout_options *options);
 
 /** It follows sockets_open(), whether that failed or not. */

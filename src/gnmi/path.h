@@ -30,7 +30,10 @@ struct steps {
     size_t text_length;
 };
 
-/** Append the steps of @p path, which may be NULL. @retval YEV_EINVAL It is too long or malformed.
+/**
+ * Append the steps of @p path, which may be NULL.
+ *
+ * @retval YEV_EINVAL  It is too long or malformed.
  */
 int steps_add_path(struct steps *steps, const Gnmi__Path *path);
 

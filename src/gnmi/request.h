@@ -13,8 +13,7 @@ enum {
     REQUEST_MOST_TOPICS = 32
 };
 
-/** Paths that are reported on one schedule: samples, counters on change, or repeats for heartbeats.
- */
+/** Paths reported on one schedule: samples, counters on change, or repeats for heartbeats. */
 struct topic {
     int64_t interval_ns; /**< Between looks for changes, or 0 for none. */
     int64_t repeat_ns;   /**< Between reports of everything, or 0 for none. */

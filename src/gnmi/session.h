@@ -14,8 +14,7 @@
 #include "stream/receivers.h"
 
 enum {
-    /** Calls beyond the limit on subscriptions: Gets, and those that have yet to say what they are.
-     */
+    /** Calls beyond the limit on subscriptions: Gets, and those yet to say what they are. */
     SERVICE_SPARE_CALLS = 256
 };
 

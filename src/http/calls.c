@@ -57,8 +57,7 @@ static void refuse(struct calls *calls, const json_t *id, enum call_error code)
     close_response(calls);
 }
 
-/** Looked at before the text is parsed, which takes stack for each level and heap for each value.
- */
+/** Looked at before parsing, which takes stack for each level and heap for each value. */
 static bool is_too_intricate(const char *text, size_t length)
 {
     bool is_in_string = false;

@@ -27,8 +27,7 @@ struct http_models *http_models_hold(struct http_models *models);
 /** @p models may be NULL. */
 void http_models_release(struct http_models *models);
 
-/* These two keep to the modules of @p seen, which is a part of the catalog, and their submodules.
- */
+/* These two keep to the modules of @p seen, a part of the catalog, and their submodules. */
 
 /** Append the JSON of /schema. */
 void http_models_list(const struct http_models *models, const struct catalog *seen,

@@ -105,8 +105,7 @@ static size_t smaller(size_t a, size_t b)
     return a < b ? a : b;
 }
 
-/** Give back the space that holds no item: many short runs then cost little while no daemon runs.
- */
+/** Give back the space that holds no item, so that short runs with no daemon cost little. */
 static void give_back_room(struct outbox *outbox)
 {
     uint64_t head = outbox->header->head;
@@ -153,8 +152,7 @@ static size_t write_at(struct outbox *outbox, size_t at, const void *bytes, size
     return count - first;
 }
 
-/** Make @p length bytes that have been written count, and the numbers up to @p sequence with them.
- */
+/** Make @p length written bytes count, and the numbers up to @p sequence with them. */
 static void advance(struct outbox_header *header, size_t length, uint64_t sequence)
 {
     /* The bytes, then the head, then the number: whoever sees a number taken also sees its item. */

@@ -23,8 +23,7 @@ enum {
     OUTBOX_OWNER_LOCK = 0
 };
 
-/** The time at which an outbox was made, big-endian, then random bytes. In hex it names the file.
- */
+/** When an outbox was made, big-endian, then random bytes. In hex it names the file. */
 struct runtime_id {
     uint8_t bytes[16];
 };

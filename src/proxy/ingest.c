@@ -121,8 +121,7 @@ static const char *take_item(const char **at, struct outbox_item *item)
     return *at - item->length;
 }
 
-/** The numbers up to @p through are lost because @p record is refused. yev_last_error() says why.
- */
+/** The numbers up to @p through are lost, as @p record is refused. yev_last_error() says why. */
 static void refuse(struct pass *pass, uint64_t through, const struct record *record)
 {
     struct ingest *ingest = pass->ingest;

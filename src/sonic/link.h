@@ -13,8 +13,8 @@
 /** What the sockets share. */
 struct link_context {
     void *zmq;
-    struct gate
-        *gate; /**< NULL without CURVE. SONiC's own library has none, so loopback goes without. */
+    /** NULL without CURVE. SONiC's own library has none, so loopback goes without. */
+    struct gate *gate;
 };
 
 struct link_options {

@@ -8,8 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/** The socket lets go of departed peers only when it is used, so an idle thread wakes this often.
- */
+/** An idle thread wakes this often, as the socket lets go of departed peers only when used. */
 #define TEND_INTERVAL_NS (250 * MILLISECOND_NS)
 #define FAREWELL_NS SECOND_NS
 

@@ -141,8 +141,7 @@ struct receiver_record {
 /** @return false if the slot is unused. */
 bool ledger_get_receiver(const struct ledger *ledger, size_t slot, struct receiver_record *record);
 
-/** Copy the next receiver from slot @p *slot on, which starts as 0. @return false after the last.
- */
+/** Copy the next receiver from @p *slot on, which starts as 0. @return false after the last. */
 bool ledger_next_receiver(const struct ledger *ledger, size_t *slot,
                           struct receiver_record *record);
 

@@ -227,8 +227,7 @@ void receivers_tick(struct receivers *receivers)
 {
     count_time(receivers);
 
-    /* Not as a connection closes: a server that stops closes them all, the slowest perhaps first.
-     */
+    /* Not as a connection closes: a stopping server closes them all, maybe the slowest first. */
     for (struct connection *each = receivers->connections; each; each = each->next) {
         if (each->has_outlived) {
             each->has_outlived = false;
@@ -302,8 +301,7 @@ void connection_count(struct connection *connection, const struct feed_item *ite
 {
     struct position *sent = &connection->receivers->marks[connection->slot].sent;
 
-    /* Events lost on the way to the proxy are counted there, so only those that entered count here.
-     */
+    /* Only events that entered count here. The proxy counts those lost on the way to it. */
     uint64_t entered = accounted.ordinal - accounted.lost;
     uint64_t counted = sent->ordinal - sent->lost;
     uint64_t fresh = entered > counted ? entered - counted : 0;

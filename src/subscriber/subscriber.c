@@ -136,8 +136,7 @@ int events_subscriber_fd(const event_subscriber_t *subscriber)
                       : fail(YEV_EINVAL, "events_subscriber_fd() needs a subscriber");
 }
 
-/** In a child, the threads are gone and what they were changing may be torn, so it is left alone.
- */
+/** In a child the threads are gone, and what they were changing may be torn: leave it alone. */
 static bool is_own(const event_subscriber_t *subscriber)
 {
     return subscriber && subscriber->owner == getpid();

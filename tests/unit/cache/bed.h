@@ -22,8 +22,7 @@ struct bed {
 void bed_open(struct bed *bed, struct latest_limits limits);
 void bed_close(struct bed *bed);
 
-/** An event whose repeats are those with the same @p key. Its tag is "even" or "odd", as that is.
- */
+/** An event whose repeats have the same @p key. Its tag is "even" or "odd", as the key is. */
 struct record bed_event(struct buffer *out, uint64_t key, uint64_t number);
 uint64_t bed_number(const struct record *record);
 

@@ -1,5 +1,4 @@
-/* Holds the quick path to libyang's own verdicts and canonical values, over seeded random events.
- */
+/* Holds the quick path to libyang's verdicts and canonical values, over seeded random events. */
 #include "support.h"
 
 #include "schema/hush.h"
