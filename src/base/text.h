@@ -62,6 +62,12 @@ struct nearest {
 };
 void nearest_offer(struct nearest *nearest, const char *candidate);
 
+/** Whether the wanted name itself has been offered. */
+static inline bool nearest_is_exact(const struct nearest *nearest)
+{
+    return nearest->best && text_equal(nearest->best, nearest->wanted);
+}
+
 /** Names for a message, "a, b, c", ending in "..." once they no longer fit. Start from `{0}`. */
 struct name_list {
     char text[400];

@@ -1,6 +1,7 @@
 #include "gnmi/all.h"
 
 #include "base/text.h"
+#include "gnmi/path.h"
 #include "sonic/form.h"
 #include "stream/receivers.h"
 

@@ -9,7 +9,7 @@
 #define YEV_GNMI_ALL_H
 
 #include "gnmi/encode.h"
-#include "gnmi/route.h"
+#include "gnmi/options.h"
 
 /** Whether any of the list's paths is `all`. */
 bool all_is_asked_for(const Gnmi__SubscriptionList *list);

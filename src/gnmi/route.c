@@ -4,15 +4,9 @@
 #include "gnmi/encode.h"
 #include "gnmi/rpc.h"
 #include "stats/counters.h"
-#include "stream/receivers.h"
 
 #include <stdio.h>
 #include <strings.h>
-
-#define HEARTBEAT_LEAST_NS (10 * MILLISECOND_NS)
-enum {
-    RATE_MOST = 100000000
-};
 
 /** One path, as it is read from left to right. */
 struct route {
@@ -64,42 +58,6 @@ static int expect_end(struct route *route, const char *what)
     return 0;
 }
 
-/** A limited viewer gets the same answer for a source that exists as for one that does not. */
-static int refuse_source(const struct scope *scope, const char *name)
-{
-    struct name_list allowed = {0};
-
-    if (!identity_is_limited(scope->viewer)) {
-        return RPC_UNIMPLEMENTED;
-    }
-    for (const char *at = scope->viewer->rights.sources; *at; at += strlen(at) + 1) {
-        name_list_add(&allowed, at);
-    }
-    return fail(RPC_PERMISSION_DENIED, "%s may not read \"%s\"; its sources are: %s",
-                scope->viewer->name, excerpt(name).text,
-                allowed.length > 0 ? allowed.text : "none");
-}
-
-static int set_count(const char *name, const char *text, uint64_t most, uint64_t *count)
-{
-    if (!text_to_u64(text, count) || *count == 0 || *count > most) {
-        return fail(YEV_EINVAL, "%s: \"%s\" is not a whole number from 1 to %llu", name,
-                    excerpt(text).text, (unsigned long long)most);
-    }
-    return 0;
-}
-
-static int set_receiver(struct path_options *options, const char *name)
-{
-    if (options->receiver[0] && !text_equal(options->receiver, name)) {
-        return fail(YEV_EINVAL,
-                    "a subscription is one receiver, and cannot be both \"%s\" and \"%s\"",
-                    options->receiver, excerpt(name).text);
-    }
-    snprintf(options->receiver, sizeof options->receiver, "%s", name);
-    return receiver_check_name(name);
-}
-
 static int set_filter(struct route *route, const char *query)
 {
     if (route->has_filter) {
@@ -113,51 +71,15 @@ static int set_filter(struct route *route, const char *query)
     if (status != 0 && identity_is_limited(scope->viewer)) {
         struct path reason = path_format("%s", yev_last_error());
         bool is_beyond = selection_compile(events, scope->whole, query, &route->filter) == 0;
-        status = is_beyond ? refuse_source(scope, query) : fail(status, "%s", reason.text);
+        status = is_beyond ? scope_refuse(scope, query) : fail(status, "%s", reason.text);
     }
     return status;
 }
 
 static int set_option(struct route *route, const event_param_t *key)
 {
-    struct path_options *options = route->options;
-
-    if (text_equal(key->name, "filter")) {
-        return set_filter(route, key->value);
-    }
-    if (text_equal(key->name, "receiver")) {
-        return set_receiver(options, key->value);
-    }
-    if (text_equal(key->name, "from")) {
-        snprintf(options->from, sizeof options->from, "%s", key->value);
-        return *key->value ? 0 : fail(YEV_EINVAL, "from: it needs a cursor, a bookmark or a time");
-    }
-    if (text_equal(key->name, "qsize")) {
-        return set_count(key->name, key->value, UINT32_MAX, &options->qsize);
-    }
-    if (text_equal(key->name, "raw")) {
-        return set_count(key->name, key->value, UINT32_MAX, &options->raw);
-    }
-    if (text_equal(key->name, "usecache")) {
-        options->is_live_only = strcasecmp(key->value, "false") == 0;
-        return options->is_live_only || strcasecmp(key->value, "true") == 0
-                   ? 0
-                   : fail(YEV_EINVAL, "usecache: \"%s\" is not one of: true, false",
-                          excerpt(key->value).text);
-    }
-    if (text_equal(key->name, "heartbeat")) {
-        return text_to_duration_ns(key->value, &options->heartbeat_ns) &&
-                       (options->heartbeat_ns == 0 || options->heartbeat_ns >= HEARTBEAT_LEAST_NS)
-                   ? 0
-                   : fail(
-                         YEV_EINVAL,
-                         "heartbeat: \"%s\" is not a number of seconds from 0.01 up, or 0 for none",
-                         excerpt(key->value).text);
-    }
-    return fail(
-        YEV_ENOENT,
-        "\"%s\" is not one of the options: filter, from, receiver, usecache, heartbeat, qsize",
-        excerpt(key->name).text);
+    return text_equal(key->name, "filter") ? set_filter(route, key->value)
+                                           : path_options_set(route->options, key);
 }
 
 /** Step over an element whose keys are options. */
@@ -198,11 +120,6 @@ static void offer_names(const struct catalog *catalog, const struct pattern *pat
     }
 }
 
-static bool is_found(const struct nearest *nearest)
-{
-    return nearest->best && text_equal(nearest->best, nearest->wanted);
-}
-
 static int set_tag(const struct catalog *catalog, struct pattern *pattern, const char *tag)
 {
     struct nearest nearest = {.wanted = tag};
@@ -215,20 +132,10 @@ static int set_tag(const struct catalog *catalog, struct pattern *pattern, const
         return catalog_find_event(pattern->source, tag) ? 0 : RPC_UNIMPLEMENTED;
     }
     offer_names(catalog, pattern, false, &nearest);
-    return is_found(&nearest)
+    return nearest_is_exact(&nearest)
                ? 0
                : fail(RPC_UNIMPLEMENTED, "no source has the tag \"%s\"; the nearest is \"%s\"",
                       excerpt(tag).text, nearest.best ? nearest.best : "");
-}
-
-static bool is_used(const struct scope *scope, const struct catalog_module *source)
-{
-    bool is_named = scope->model_count == 0;
-
-    for (size_t i = 0; !is_named && i < scope->model_count; i++) {
-        is_named = text_equal(scope->models[i]->name, source->name);
-    }
-    return is_named;
 }
 
 /** Select the pattern's events, in those sources that the request uses. */
@@ -246,7 +153,7 @@ static int add_pattern(struct route *route, const struct pattern *pattern,
     for (size_t m = 0; m < catalog->module_count; m++) {
         const struct catalog_module *module = &catalog->modules[m];
         bool is_covered = pattern->source ? pattern->source == module : module->event_count > 0;
-        if (is_covered && is_used(route->scope, module)) {
+        if (is_covered && scope_uses(route->scope, module)) {
             selection_add_filtered(&route->interest->events, module->name, pattern->tag, conditions,
                                    count, route->filter);
             any = true;
@@ -268,7 +175,7 @@ static int select_tag(struct route *route, struct pattern *pattern, const char *
         struct nearest nearest = {.wanted = key->name};
 
         offer_names(route->scope->catalog, pattern, true, &nearest);
-        if (is_found(&nearest)) {
+        if (nearest_is_exact(&nearest)) {
             conditions[count] = *key;
             count += !text_equal(key->value, "*");
         } else if ((status = set_option(route, key)) == YEV_ENOENT) {
@@ -303,7 +210,7 @@ static int set_source(const struct scope *scope, struct pattern *pattern, const 
     snprintf(copy, sizeof copy, "%.*s", (int)(length < sizeof copy ? length : sizeof copy - 1),
              name);
     pattern->source = is_wild(copy) ? NULL : catalog_find_source(scope->catalog, copy);
-    return pattern->source || is_wild(copy) ? 0 : refuse_source(scope, copy);
+    return pattern->source || is_wild(copy) ? 0 : scope_refuse(scope, copy);
 }
 
 static int take_rate_limit(struct route *route)
@@ -315,7 +222,7 @@ static int take_rate_limit(struct route *route)
     if (route->at == route->end) {
         return fail(YEV_EINVAL, "rate-limit needs a number after it, as in /events/rate-limit/100");
     }
-    status = set_count("rate-limit", route->at->name, RATE_MOST, &route->options->rate);
+    status = path_options_set_rate(route->options, route->at->name);
     status = status != 0 ? status : take_options(route);
     status = status != 0 ? status : expect_end(route, "rate-limit stands beside other paths");
     return status != 0 || !route->filter ? status
@@ -374,7 +281,7 @@ static int select_lag(struct route *route)
 static int select_counters(struct route *route)
 {
     if (!next_is(route, "receiver") && !identity_may_count(route->scope->viewer)) {
-        return refuse_source(route->scope, "/" COUNTERS_ROOT);
+        return scope_refuse(route->scope, "/" COUNTERS_ROOT);
     }
     if (route->at == route->end || is_wild(route->at->name)) {
         route->interest->counters = (UINT64_C(1) << COUNTERS) - 1;
@@ -406,7 +313,7 @@ static int select_bare(struct route *route, const char *origin)
     }
     if (*origin && identity_is_limited(route->scope->viewer) &&
         catalog_find_source(route->scope->whole, origin)) {
-        return refuse_source(route->scope, origin);
+        return scope_refuse(route->scope, origin);
     }
     const char *first = route->at < route->end ? route->at->name : "";
     const struct path_step *start = route->at;
@@ -423,36 +330,6 @@ static int select_bare(struct route *route, const char *origin)
 static const char *origin_of(const Gnmi__Path *prefix, const Gnmi__Path *path)
 {
     return prefix && *prefix->origin ? prefix->origin : path ? path->origin : "";
-}
-
-int scope_narrow(struct scope *scope, const struct identity *viewer, struct sight *sight)
-{
-    scope->viewer = viewer;
-    scope->whole = scope->catalog;
-    scope->catalog = &sight->catalog;
-    return sight_narrow(sight, scope->whole, viewer);
-}
-
-int scope_check(const struct scope *scope)
-{
-    const struct catalog *catalog = scope->catalog;
-
-    if (scope->model_count > catalog->module_count) {
-        return fail(YEV_EINVAL, "use_models names more models than the %zu that there are",
-                    catalog->module_count);
-    }
-    for (size_t i = 0; i < scope->model_count; i++) {
-        struct nearest nearest = {.wanted = scope->models[i]->name};
-        for (size_t m = 0; m < catalog->module_count; m++) {
-            nearest_offer(&nearest, catalog->modules[m].name);
-        }
-        if (!is_found(&nearest)) {
-            error_set("use_models: there is no \"%s\"; the nearest is \"%s\"",
-                      excerpt(nearest.wanted).text, nearest.best ? nearest.best : "");
-            return refuse_source(scope, nearest.wanted);
-        }
-    }
-    return 0;
 }
 
 int route_path(const struct scope *scope, const Gnmi__Path *path, struct interest *interest,
