@@ -5,8 +5,8 @@
 #ifndef YEV_RSYSLOG_LINES_H
 #define YEV_RSYSLOG_LINES_H
 
+#include "base/span.h"
 #include "base/textfile.h"
-#include "span.h"
 
 enum {
     LINE_MOST_BYTES = 2 * 1024 * 1024

@@ -20,7 +20,7 @@ static struct span take_word(struct span *rest)
 static bool is_among(struct span word, const char *const *names, size_t count)
 {
     for (size_t i = 0; word.length > 0 && i < count; i++) {
-        if (word.text[0] == names[i][0] && span_equal(word, names[i])) {
+        if (word.text[0] == names[i][0] && span_is(word, names[i])) {
             return true;
         }
     }
@@ -124,7 +124,7 @@ static bool take_rfc5424_header(struct span *rest, struct log_line *line)
     }
     take_word(&after);
     struct span program = take_word(&after);
-    if (!span_equal(program, "-")) {
+    if (!span_is(program, "-")) {
         line->program = program;
     }
     take_word(&after);

@@ -8,7 +8,7 @@
 #define YEV_RSYSLOG_LOGTIME_H
 
 #include "base/buffer.h"
-#include "span.h"
+#include "base/span.h"
 
 enum log_time_form {
     LOG_TIME_NONE,

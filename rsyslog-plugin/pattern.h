@@ -10,7 +10,7 @@
 #ifndef YEV_RSYSLOG_PATTERN_H
 #define YEV_RSYSLOG_PATTERN_H
 
-#include "span.h"
+#include "base/span.h"
 
 struct pattern;
 

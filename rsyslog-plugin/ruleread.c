@@ -78,7 +78,7 @@ static struct capture *find_capture(struct capture *start, const struct capture 
                                     struct span name)
 {
     for (; start < end; start++) {
-        if (span_equal(name, start->name)) {
+        if (span_is(name, start->name)) {
             return start;
         }
     }

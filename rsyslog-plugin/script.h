@@ -12,7 +12,7 @@
 #ifndef YEV_RSYSLOG_SCRIPT_H
 #define YEV_RSYSLOG_SCRIPT_H
 
-#include "span.h"
+#include "base/span.h"
 
 struct script;
 

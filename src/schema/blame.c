@@ -11,8 +11,8 @@ struct place {
 
 static struct span after_prefix(struct span name)
 {
-    const char *colon = memchr(name.start, ':', name.length);
-    return colon ? (struct span){colon + 1, name.length - (size_t)(colon + 1 - name.start)} : name;
+    const char *colon = memchr(name.text, ':', name.length);
+    return colon ? (struct span){colon + 1, name.length - (size_t)(colon + 1 - name.text)} : name;
 }
 
 static bool move_within(struct place *place, const struct yang_file *file, struct span argument)
@@ -45,10 +45,10 @@ static void follow_path(const struct library *library, struct place *place, cons
 {
     while (*path == '/') {
         struct span step = {path + 1, strcspn(path + 1, "/\"{")};
-        path = step.start + step.length;
+        path = step.text + step.length;
 
         const struct yang_file *module =
-            library_find(library, (struct span){step.start, strcspn(step.start, ":")}, NULL);
+            library_find(library, (struct span){step.text, strcspn(step.text, ":")}, NULL);
         if (module && module != place->file) {
             *place = (struct place){module, module->text};
         }
@@ -58,7 +58,7 @@ static void follow_path(const struct library *library, struct place *place, cons
             path = strchrnul(quote, '}');
             path += *path == '}';
         }
-        move_to(library, place, step.start[0] == '/' ? step : after_prefix(step));
+        move_to(library, place, step.text[0] == '/' ? step : after_prefix(step));
     }
 }
 

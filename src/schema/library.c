@@ -25,7 +25,7 @@ struct indexing {
 static const char *copy_span(struct pool *pool, struct span span)
 {
     char *copy = pool_array(pool, span.length + 1, 1);
-    return copy ? memcpy(copy, span.start, span.length) : "";
+    return copy ? memcpy(copy, span.text, span.length) : "";
 }
 
 /** libyang counts lines by LF, and refuses CR in places. */
@@ -64,7 +64,7 @@ static int read_file(struct indexing *indexing, struct yang_file *file)
     file->is_submodule = span_is(first.keyword, "submodule");
     if (!(file->is_submodule || span_is(first.keyword, "module")) || !text_is_identifier(name)) {
         return fail(YEV_EINVAL, "%s:%zu: does not start with \"module NAME {\"", file->path,
-                    has_any ? outline_line(file->text, first.keyword.start) : 1);
+                    has_any ? outline_line(file->text, first.keyword.text) : 1);
     }
     file->name = name;
     return 0;
@@ -138,7 +138,7 @@ static int compare_files(const void *left, const void *right)
     struct span a_revision = outline_header(a->text, "revision");
     struct span b_revision = outline_header(b->text, "revision");
     if (!span_equal(a_revision, b_revision)) {
-        return strcmp(b_revision.start, a_revision.start);
+        return strcmp(b_revision.text, a_revision.text);
     }
     order = is_named_after_module(b) - is_named_after_module(a);
     return order != 0 ? order : strcmp(a->path, b->path);

@@ -64,7 +64,7 @@ struct span outline_header(const char *text, const char *keyword)
     while (outline_next(&outline, &statement)) {
         struct span found = statement.argument;
         if (statement.depth == 1 && span_is(statement.keyword, keyword) &&
-            strncmp(found.start, greatest.start, found.length) > 0) {
+            strncmp(found.text, greatest.text, found.length) > 0) {
             greatest = found;
         }
     }
@@ -74,7 +74,7 @@ struct span outline_header(const char *text, const char *keyword)
 /** The prefix of a name, or of the first name in a path. */
 static struct span first_prefix(struct span path)
 {
-    const char *start = path.start + strspn(path.start, "/" BLANKS);
+    const char *start = path.text + strspn(path.text, "/" BLANKS);
     return (struct span){start, strcspn(start, ":")};
 }
 
@@ -120,7 +120,7 @@ const char *outline_find(const char *from, struct span argument)
 
     while (argument.length > 0 && outline_next(&outline, &statement)) {
         if (span_equal(statement.argument, argument)) {
-            return statement.keyword.start;
+            return statement.keyword.text;
         }
     }
     return NULL;

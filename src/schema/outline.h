@@ -8,30 +8,7 @@
 #ifndef YEV_SCHEMA_OUTLINE_H
 #define YEV_SCHEMA_OUTLINE_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <string.h>
-
-/** A part of a text. */
-struct span {
-    const char *start;
-    size_t length;
-};
-
-static inline struct span span_of(const char *text)
-{
-    return (struct span){text, strlen(text)};
-}
-
-static inline bool span_equal(struct span a, struct span b)
-{
-    return a.length == b.length && memcmp(a.start, b.start, a.length) == 0;
-}
-
-static inline bool span_is(struct span span, const char *text)
-{
-    return span_equal(span, span_of(text));
-}
+#include "base/span.h"
 
 struct statement {
     struct span keyword;

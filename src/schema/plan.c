@@ -119,7 +119,7 @@ static int mark_named_keys(const struct plan *plan, const char *names)
         struct param *key = top_leaf(plan, name);
         if (!key) {
             return fail(YEV_EINVAL, "key \"%s\": %.*s is not a leaf at the top of %s", names,
-                        (int)name.length, name.start, plan->tag);
+                        (int)name.length, name.text, plan->tag);
         }
         key->roles |= FIELD_IS_KEY;
         require(key);

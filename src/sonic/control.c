@@ -49,7 +49,7 @@ struct control {
 static enum outcome echo(struct control *control, struct sonic_strings strings,
                          struct sonic_list *reply)
 {
-    struct slice string;
+    struct span string;
 
     /* A publisher takes its echo to mean that its events will be heard. */
     xsub_await_subscriptions(control->options.xsub);
@@ -66,20 +66,20 @@ static enum outcome get_options(struct control *control, struct sonic_list *repl
 
     /* eventd tells of no heartbeat as 0. */
     snprintf(text, sizeof text, "{\"" HEARTBEAT_OPTION "\":%d}", seconds > 0 ? seconds : 0);
-    sonic_list_add(reply, slice_of_text(text));
+    sonic_list_add(reply, span_of(text));
     return DONE;
 }
 
 static enum outcome set_options(struct control *control, struct sonic_strings strings)
 {
-    struct slice text;
+    struct span text;
     json_int_t seconds;
 
     if (!sonic_strings_next(&strings, &text) || strings.count > 0 ||
         text.length > OPTIONS_BYTES_MOST) {
         return MALFORMED;
     }
-    json_t *options = json_loadb(text.bytes, text.length, 0, NULL);
+    json_t *options = json_loadb(text.text, text.length, 0, NULL);
     bool is_sound = json_unpack(options, "{s:I!}", HEARTBEAT_OPTION, &seconds) == 0 &&
                     seconds >= -1 && seconds <= INT_MAX;
     json_decref(options);

@@ -26,7 +26,7 @@ static bool holds_only_strings(json_t *params)
 
 bool sonic_event_read(const struct sonic_envelope *envelope, struct sonic_event *event)
 {
-    json_t *document = json_loadb(envelope->data.bytes, envelope->data.length,
+    json_t *document = json_loadb(envelope->data.text, envelope->data.length,
                                   JSON_ALLOW_NUL | JSON_REJECT_DUPLICATES, NULL);
     void *member = json_object_iter(document);
 

@@ -15,7 +15,7 @@ struct arrival {
     struct intake *intake;
     struct ingest *ingest;
     struct sonic_envelope envelope;
-    struct slice source;
+    struct span source;
 };
 
 int intake_open(struct intake *intake, const char *run_dir, size_t event_bytes,
@@ -52,7 +52,7 @@ static struct excerpt publisher_of(const struct arrival *arrival)
 {
     struct excerpt name;
     snprintf(name.text, sizeof name.text, "%.*s", (int)arrival->source.length,
-             arrival->source.bytes);
+             arrival->source.text);
     return name;
 }
 
@@ -147,14 +147,14 @@ void intake_take(struct intake *intake, struct ingest *ingest, const struct soni
     if (message->count != 2 || !sonic_read_source(message->frames[0], &arrival.source) ||
         !sonic_read_envelope(message->frames[1], &arrival.envelope) ||
         !roster_advance(&intake->roster, envelope->runtime_id, envelope->sequence,
-                        slice_is(envelope->data, "CONTROL_DEINIT"), &skipped)) {
+                        span_is(envelope->data, "CONTROL_DEINIT"), &skipped)) {
         ledger_add(ingest->ledger, TALLY_MALFORMED, 1);
         return;
     }
     if (skipped > 0) {
         lose(&arrival, skipped, LOSS_SEQUENCE_GAP);
     }
-    if (!slice_starts_with(envelope->data, "CONTROL_")) {
+    if (!span_starts_with(envelope->data, "CONTROL_")) {
         enter_data(&arrival);
     }
 }

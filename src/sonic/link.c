@@ -55,8 +55,7 @@ bool link_receive(void *socket, int flags, struct delivery *delivery)
             break;
         }
         if (is_kept) {
-            message->frames[message->count] =
-                (struct slice){zmq_msg_data(part), zmq_msg_size(part)};
+            message->frames[message->count] = (struct span){zmq_msg_data(part), zmq_msg_size(part)};
         }
         more = zmq_msg_more(part);
     }

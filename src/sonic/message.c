@@ -10,101 +10,91 @@
 #define HEADER SIGNATURE " 17"
 
 /** Take the digits that @p rest starts with. */
-static bool take_digits(struct slice *rest, uint64_t most, uint64_t *number)
+static bool take_digits(struct span *rest, uint64_t most, uint64_t *number)
 {
     size_t count = 0;
 
-    for (*number = 0; count < rest->length && text_is_digit(rest->bytes[count]); count++) {
-        uint64_t digit = (uint64_t)(rest->bytes[count] - '0');
+    for (*number = 0; count < rest->length && text_is_digit(rest->text[count]); count++) {
+        uint64_t digit = (uint64_t)(rest->text[count] - '0');
         if (digit > most || *number > (most - digit) / 10) {
             return false;
         }
         *number = *number * 10 + digit;
     }
-    *rest = (struct slice){rest->bytes + count, rest->length - count};
+    span_take(rest, count);
     return count > 0;
 }
 
-static bool take_text(struct slice *rest, const char *text)
+static bool take_number(struct span *rest, uint64_t most, uint64_t *number)
 {
-    if (!slice_starts_with(*rest, text)) {
-        return false;
-    }
-    *rest = (struct slice){rest->bytes + strlen(text), rest->length - strlen(text)};
-    return true;
+    return span_skip(rest, " ") && take_digits(rest, most, number);
 }
 
-static bool take_number(struct slice *rest, uint64_t most, uint64_t *number)
-{
-    return take_text(rest, " ") && take_digits(rest, most, number);
-}
-
-static bool take_string(struct slice *rest, struct slice *string)
+static bool take_string(struct span *rest, struct span *string)
 {
     uint64_t length;
 
-    if (!take_number(rest, SIZE_MAX, &length) || !take_text(rest, " ") || length > rest->length) {
+    if (!take_number(rest, SIZE_MAX, &length) || !span_skip(rest, " ") || length > rest->length) {
         return false;
     }
-    *string = (struct slice){rest->bytes, (size_t)length};
-    *rest = (struct slice){rest->bytes + length, rest->length - (size_t)length};
+    *string = span_take(rest, (size_t)length);
     return true;
 }
 
 /** No version has changed how these few types are written, so any will do. */
-static bool take_header(struct slice *rest)
+static bool take_header(struct span *rest)
 {
     uint64_t version;
-    return take_text(rest, SIGNATURE) && take_number(rest, UINT16_MAX, &version);
+    return span_skip(rest, SIGNATURE) && take_number(rest, UINT16_MAX, &version);
 }
 
 /** A collection has its class's tracking and version, its count, and its items' version. */
-static bool take_collection(struct slice *rest, uint64_t *count)
+static bool take_collection(struct span *rest, uint64_t *count)
 {
-    return take_header(rest) && take_text(rest, " 0 0") && take_number(rest, rest->length, count) &&
-           take_text(rest, " 0");
+    return take_header(rest) && span_skip(rest, " 0 0") && take_number(rest, rest->length, count) &&
+           span_skip(rest, " 0");
 }
 
 /** An archive that was closed before it was sent ends in a line break. */
-static bool is_at_end(struct slice rest)
+static bool is_at_end(struct span rest)
 {
-    return rest.length == 0 || slice_is(rest, "\n");
+    return rest.length == 0 || span_is(rest, "\n");
 }
 
-static bool read_whole_number(struct slice text, uint64_t most, uint64_t *number)
+static bool read_whole_number(struct span text, uint64_t most, uint64_t *number)
 {
     return take_digits(&text, most, number) && text.length == 0;
 }
 
-bool sonic_read_source(struct slice frame, struct slice *source)
+bool sonic_read_source(struct span frame, struct span *source)
 {
     return take_header(&frame) && take_string(&frame, source) && is_at_end(frame);
 }
 
-bool sonic_read_envelope(struct slice frame, struct sonic_envelope *envelope)
+bool sonic_read_envelope(struct span frame, struct sonic_envelope *envelope)
 {
-    struct slice sequence = slice_of_text("");
-    struct slice time = slice_of_text("0");
+    struct span sequence = span_of("");
+    struct span time = span_of("0");
     uint64_t count;
     uint64_t number;
 
     *envelope = (struct sonic_envelope){0};
-    if (!take_collection(&frame, &count) || !take_text(&frame, " 0 0")) {
+    if (!take_collection(&frame, &count) || !span_skip(&frame, " 0 0")) {
         return false;
     }
     for (; count > 0; count--) {
-        struct slice key;
-        struct slice value;
+        struct span key;
+        struct span value;
         if (!take_string(&frame, &key) || !take_string(&frame, &value)) {
             return false;
         }
-        if (slice_is(key, "d")) {
+        if (span_is(key, "d")) {
             envelope->data = value;
-        } else if (slice_is(key, "r")) {
+        } else if (span_is(key, "r")) {
             envelope->runtime_id = value;
-        } else if (slice_is(key, "s")) {
+        } else if (span_is(key, "s")) {
             sequence = value;
-        } else if (slice_is(key, "t")) {
+        } else if (span_is(key, "t")) {
             time = value;
         }
     }
@@ -116,10 +106,10 @@ bool sonic_read_envelope(struct slice frame, struct sonic_envelope *envelope)
         return false;
     }
     envelope->time_ns = (int64_t)number;
-    return envelope->data.bytes && envelope->runtime_id.bytes && is_at_end(frame);
+    return envelope->data.text && envelope->runtime_id.text && is_at_end(frame);
 }
 
-bool sonic_strings_next(struct sonic_strings *strings, struct slice *string)
+bool sonic_strings_next(struct sonic_strings *strings, struct span *string)
 {
     if (strings->count == 0 || !take_string(&strings->rest, string)) {
         return false;
@@ -128,14 +118,14 @@ bool sonic_strings_next(struct sonic_strings *strings, struct slice *string)
     return true;
 }
 
-static bool read_code(struct slice frame, int *code)
+static bool read_code(struct span frame, int *code)
 {
     uint64_t magnitude;
 
-    if (!take_header(&frame) || !take_text(&frame, " ")) {
+    if (!take_header(&frame) || !span_skip(&frame, " ")) {
         return false;
     }
-    bool is_negative = take_text(&frame, "-");
+    bool is_negative = span_skip(&frame, "-");
     if (!take_digits(&frame, INT_MAX, &magnitude)) {
         return false;
     }
@@ -143,9 +133,9 @@ static bool read_code(struct slice frame, int *code)
     return is_at_end(frame);
 }
 
-static bool read_strings(struct slice frame, struct sonic_strings *strings)
+static bool read_strings(struct span frame, struct sonic_strings *strings)
 {
-    struct slice string;
+    struct span string;
     uint64_t count;
 
     if (!take_collection(&frame, &count)) {
@@ -172,32 +162,32 @@ struct digits {
     char room[20];
 };
 
-static struct slice format_number(struct digits *digits, uint64_t number)
+static struct span format_number(struct digits *digits, uint64_t number)
 {
     size_t at = sizeof digits->room;
     do {
         digits->room[--at] = (char)('0' + number % 10);
         number /= 10;
     } while (number > 0);
-    return (struct slice){digits->room + at, sizeof digits->room - at};
+    return (struct span){digits->room + at, sizeof digits->room - at};
 }
 
-static void put_token(struct buffer *out, struct slice token)
+static void put_token(struct buffer *out, struct span token)
 {
     buffer_append_byte(out, ' ');
-    buffer_append(out, token.bytes, token.length);
+    buffer_append(out, token.text, token.length);
 }
 
-static void put_string(struct buffer *out, struct slice string)
+static void put_string(struct buffer *out, struct span string)
 {
     struct digits digits;
     put_token(out, format_number(&digits, string.length));
     put_token(out, string);
 }
 
-static void put_pair(struct buffer *out, const char *key, struct slice value)
+static void put_pair(struct buffer *out, const char *key, struct span value)
 {
-    put_string(out, slice_of_text(key));
+    put_string(out, span_of(key));
     put_string(out, value);
 }
 
@@ -207,7 +197,7 @@ static void put_header(struct buffer *out)
     buffer_append_text(out, HEADER);
 }
 
-void sonic_write_source(struct buffer *out, struct slice source)
+void sonic_write_source(struct buffer *out, struct span source)
 {
     put_header(out);
     put_string(out, source);
@@ -231,13 +221,13 @@ void sonic_write_code(struct buffer *out, int code)
     buffer_printf(out, " %d", code);
 }
 
-bool sonic_could_start_with(struct slice prefix)
+bool sonic_could_start_with(struct span prefix)
 {
     size_t length = prefix.length < strlen(HEADER) ? prefix.length : strlen(HEADER);
-    return memcmp(prefix.bytes, HEADER, length) == 0;
+    return memcmp(prefix.text, HEADER, length) == 0;
 }
 
-void sonic_list_add(struct sonic_list *list, struct slice string)
+void sonic_list_add(struct sonic_list *list, struct span string)
 {
     put_string(&list->items, string);
     list->count++;

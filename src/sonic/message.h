@@ -12,66 +12,41 @@
 #define YEV_SONIC_MESSAGE_H
 
 #include "base/buffer.h"
-
-/** Bytes that belong to someone else, and need not end in a NUL. */
-struct slice {
-    const char *bytes;
-    size_t length;
-};
-
-static inline struct slice slice_of_text(const char *text)
-{
-    return (struct slice){text, strlen(text)};
-}
-
-static inline struct slice slice_of_buffer(const struct buffer *buffer)
-{
-    return (struct slice){buffer->data, buffer->length};
-}
-
-static inline bool slice_starts_with(struct slice slice, const char *prefix)
-{
-    return slice.length >= strlen(prefix) && memcmp(slice.bytes, prefix, strlen(prefix)) == 0;
-}
-
-static inline bool slice_is(struct slice slice, const char *text)
-{
-    return slice.length == strlen(text) && slice_starts_with(slice, text);
-}
+#include "base/span.h"
 
 /** A message has one frame or two. `count` tells of any more. */
 struct sonic_message {
-    struct slice frames[2];
+    struct span frames[2];
     size_t count;
 };
 
 /** An event's second frame. */
 struct sonic_envelope {
-    struct slice data; /**< `{"source:tag":{params}}`, or a word that starts with `CONTROL_`. */
-    struct slice runtime_id;
+    struct span data; /**< `{"source:tag":{params}}`, or a word that starts with `CONTROL_`. */
+    struct span runtime_id;
     uint32_t sequence;
     int64_t time_ns; /**< 0 if it has none. */
 };
 
-bool sonic_read_source(struct slice frame, struct slice *source);
-bool sonic_read_envelope(struct slice frame, struct sonic_envelope *envelope);
+bool sonic_read_source(struct span frame, struct span *source);
+bool sonic_read_envelope(struct span frame, struct sonic_envelope *envelope);
 
 /* Each of these clears @p out and leaves a frame in it. */
-void sonic_write_source(struct buffer *out, struct slice source);
+void sonic_write_source(struct buffer *out, struct span source);
 void sonic_write_envelope(struct buffer *out, const struct sonic_envelope *envelope);
 void sonic_write_code(struct buffer *out, int code);
 
 /** Whether a frame that is written here could start with @p prefix. */
-bool sonic_could_start_with(struct slice prefix);
+bool sonic_could_start_with(struct span prefix);
 
 /** The strings of a request or a reply, checked and ready to be read in turn. */
 struct sonic_strings {
-    struct slice rest;
+    struct span rest;
     size_t count; /**< Of those that are left. */
 };
 
 /** @return false after the last. */
-bool sonic_strings_next(struct sonic_strings *strings, struct slice *string);
+bool sonic_strings_next(struct sonic_strings *strings, struct span *string);
 
 /** A reply has the same form. */
 bool sonic_read_request(const struct sonic_message *message, int *code,
@@ -83,7 +58,7 @@ struct sonic_list {
     size_t count;
 };
 
-void sonic_list_add(struct sonic_list *list, struct slice string);
+void sonic_list_add(struct sonic_list *list, struct span string);
 void sonic_list_free(struct sonic_list *list);
 void sonic_write_list(struct buffer *out, const struct sonic_list *list);
 

@@ -59,22 +59,22 @@ void replay_init(struct replay *replay, int64_t unsent)
     enter_state(replay, REPLAY_LEAVING);
 }
 
-static void take_back(struct replay *replay, struct slice frame)
+static void take_back(struct replay *replay, struct span frame)
 {
     struct sonic_envelope envelope;
 
     if (!sonic_read_envelope(frame, &envelope)) {
         ledger_add(replay->stream->ledger, TALLY_MALFORMED, 1);
-    } else if (slice_is(envelope.runtime_id, replay->voice.runtime_id.text)) {
+    } else if (span_is(envelope.runtime_id, replay->voice.runtime_id.text)) {
         set_first_stamp(replay, clock_earlier(first_stamp(replay), envelope.time_ns));
-    } else if (!slice_starts_with(envelope.data, "{\"sonic-events-eventd:heartbeat\"")) {
+    } else if (!span_starts_with(envelope.data, "{\"sonic-events-eventd:heartbeat\"")) {
         sonic_list_add(&replay->foreign, frame);
     }
 }
 
 bool replay_start(struct replay *replay, struct sonic_strings unread)
 {
-    struct slice frame;
+    struct span frame;
 
     if (replay->state != REPLAY_LEAVING) {
         return false;
@@ -113,7 +113,7 @@ static void read_stream(struct replay *replay, struct sonic_list *batch)
             ring_wait(replay->stream->ring, bell, clock_monotonic_ns() + RETRY_NS);
         } else if (step == STEP_READY) {
             if (voice_say_item(&replay->voice, replay->feed, &item)) {
-                sonic_list_add(batch, slice_of_buffer(&replay->voice.envelope));
+                sonic_list_add(batch, span_of_buffer(&replay->voice.envelope));
             }
             set_first_stamp(replay, item.stamp + 1);
         }

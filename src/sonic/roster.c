@@ -66,11 +66,11 @@ static struct roster_member *find_or_add(struct roster *roster, uint64_t id, uin
     return stalest;
 }
 
-bool roster_advance(struct roster *roster, struct slice runtime_id, uint32_t sequence, bool is_last,
+bool roster_advance(struct roster *roster, struct span runtime_id, uint32_t sequence, bool is_last,
                     uint32_t *skipped)
 {
     struct roster_member *member =
-        find_or_add(roster, XXH3_64bits(runtime_id.bytes, runtime_id.length), sequence);
+        find_or_add(roster, XXH3_64bits(runtime_id.text, runtime_id.length), sequence);
 
     /* Numbers wrap, so the half of them that lies ahead is new and the other half is old. */
     *skipped = sequence - member->sequence - 1;

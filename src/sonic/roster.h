@@ -55,7 +55,7 @@ void roster_close(struct roster *roster);
  *                 may have gone to eventd.
  * @return false, with nothing noted, if it had passed that number already.
  */
-bool roster_advance(struct roster *roster, struct slice runtime_id, uint32_t sequence, bool is_last,
+bool roster_advance(struct roster *roster, struct span runtime_id, uint32_t sequence, bool is_last,
                     uint32_t *skipped);
 
 /** All that has been noted is in the stream. After a crash, the rest counts as skipped. */

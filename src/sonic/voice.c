@@ -36,10 +36,10 @@ static bool say_as(struct voice *voice, struct uuid runtime_id, const struct rec
 {
     struct buffer *scratch = &voice->scratch;
 
-    sonic_write_source(&voice->source, slice_of_text(sonic_form_source(record, scratch)));
+    sonic_write_source(&voice->source, span_of(sonic_form_source(record, scratch)));
     buffer_clear(scratch);
     sonic_form_write(record, stamp, scratch);
-    struct sonic_envelope envelope = {slice_of_buffer(scratch), slice_of_text(runtime_id.text),
+    struct sonic_envelope envelope = {span_of_buffer(scratch), span_of(runtime_id.text),
                                       (uint32_t)number, stamp};
     sonic_write_envelope(&voice->envelope, &envelope);
     return !scratch->failed && !voice->source.failed && !voice->envelope.failed;

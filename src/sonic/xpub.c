@@ -39,12 +39,12 @@ struct xpub {
     _Atomic int heartbeat_seconds;
 };
 
-static void warn_of_filter(struct xpub *xpub, struct slice topic)
+static void warn_of_filter(struct xpub *xpub, struct span topic)
 {
     char text[sizeof(struct excerpt)];
 
     if (!sonic_could_start_with(topic) && throttle_allows(&xpub->warnings, clock_monotonic_ns())) {
-        snprintf(text, sizeof text, "%.*s", (int)topic.length, topic.bytes);
+        snprintf(text, sizeof text, "%.*s", (int)topic.length, topic.text);
         xpub->options.say("a SONiC subscriber filters by \"%s\", which its library never matches; "
                           "it gets no live events, as from eventd",
                           text);
@@ -58,12 +58,12 @@ static void tend(struct xpub *xpub)
 
     xpub->tended_at = ring_head(xpub->stream->ring).position.stamp;
     for (int i = 0; i < WAITING_MOST && link_receive(xpub->socket, ZMQ_DONTWAIT, &delivery); i++) {
-        struct slice news = delivery.message.frames[0];
-        if (delivery.message.count != 1 || news.length == 0 || (uint8_t)news.bytes[0] > 1) {
+        struct span news = delivery.message.frames[0];
+        if (delivery.message.count != 1 || news.length == 0 || (uint8_t)news.text[0] > 1) {
             ledger_add(xpub->stream->ledger, TALLY_MALFORMED, 1);
-        } else if (news.bytes[0] == 1) {
+        } else if (news.text[0] == 1) {
             xpub->topics++;
-            warn_of_filter(xpub, (struct slice){news.bytes + 1, news.length - 1});
+            warn_of_filter(xpub, (struct span){news.text + 1, news.length - 1});
         } else if (xpub->topics > 0) {
             xpub->topics--;
         }

@@ -10,11 +10,6 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static bool are_equal(struct slice a, struct slice b)
-{
-    return a.length == b.length && memcmp(a.bytes, b.bytes, a.length) == 0;
-}
-
 static bool make_record(const struct sonic_envelope *envelope, struct buffer *record)
 {
     struct sonic_event event;
@@ -40,15 +35,15 @@ static void try_event(const struct sonic_envelope *envelope)
         struct record record = record_view(first.data, first.length);
         assert(sonic_is_unchecked(&record));
         sonic_form_write(&record, 1, &text);
-        bool is_read = make_record(&(struct sonic_envelope){slice_of_buffer(&text)}, &second);
-        assert(is_read && are_equal(slice_of_buffer(&first), slice_of_buffer(&second)));
+        bool is_read = make_record(&(struct sonic_envelope){span_of_buffer(&text)}, &second);
+        assert(is_read && span_equal(span_of_buffer(&first), span_of_buffer(&second)));
     }
     buffer_free(&first);
     buffer_free(&text);
     buffer_free(&second);
 }
 
-static void try_envelope(struct slice input)
+static void try_envelope(struct span input)
 {
     struct sonic_envelope envelope;
     struct sonic_envelope again;
@@ -57,8 +52,8 @@ static void try_envelope(struct slice input)
     if (sonic_read_envelope(input, &envelope)) {
         try_event(&envelope);
         sonic_write_envelope(&frame, &envelope);
-        bool is_read = sonic_read_envelope(slice_of_buffer(&frame), &again);
-        assert(is_read && are_equal(envelope.data, again.data) &&
+        bool is_read = sonic_read_envelope(span_of_buffer(&frame), &again);
+        assert(is_read && span_equal(envelope.data, again.data) &&
                envelope.sequence == again.sequence && envelope.time_ns == again.time_ns);
     }
     buffer_free(&frame);
@@ -67,7 +62,7 @@ static void try_envelope(struct slice input)
 static void try_request(const struct sonic_message *message)
 {
     struct sonic_strings strings;
-    struct slice string;
+    struct span string;
     int code;
 
     if (sonic_read_request(message, &code, &strings)) {
@@ -80,16 +75,15 @@ static void try_request(const struct sonic_message *message)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct slice input = {(const char *)data, size};
-    struct slice source;
+    struct span input = {(const char *)data, size};
+    struct span source;
 
     if (sonic_read_source(input, &source)) {
-        assert(source.bytes + source.length <= input.bytes + input.length);
+        assert(source.text + source.length <= input.text + input.length);
     }
     try_envelope(input);
     try_event(&(struct sonic_envelope){input, .time_ns = INT64_C(1767323045006000000)});
     try_request(&(struct sonic_message){{input}, 1});
-    try_request(
-        &(struct sonic_message){{slice_of_text("22 serialization::archive 17 1"), input}, 2});
+    try_request(&(struct sonic_message){{span_of("22 serialization::archive 17 1"), input}, 2});
     return 0;
 }

@@ -7,12 +7,12 @@
 
 #include "unit.h"
 
-#include "span.h"
+#include "base/span.h"
 
 /** NULL stands for a span that is absent. */
 static inline void assert_span(struct span span, const char *expected)
 {
-    if (expected ? !span.text || !span_equal(span, expected) : span.text != NULL) {
+    if (expected ? !span.text || !span_is(span, expected) : span.text != NULL) {
         fail_msg("\"%s\" is not \"%s\"", span.text ? span_excerpt(span).text : "(absent)",
                  expected ? expected : "(absent)");
     }

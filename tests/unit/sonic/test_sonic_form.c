@@ -18,7 +18,7 @@ static void assert_form(struct buffer *bytes, const char *expected)
 
 static void assert_preserved(const char *data, const char *expected)
 {
-    struct sonic_envelope envelope = {slice_of_text(data), .time_ns = SECOND_NS};
+    struct sonic_envelope envelope = {span_of(data), .time_ns = SECOND_NS};
     struct sonic_event event;
     struct buffer record = {0};
 
@@ -78,7 +78,7 @@ TEST(what_is_not_one_object_of_strings_is_no_event)
     struct sonic_event event;
 
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        assert_false(sonic_event_read(&(struct sonic_envelope){slice_of_text(texts[i])}, &event));
+        assert_false(sonic_event_read(&(struct sonic_envelope){span_of(texts[i])}, &event));
     }
 }
 

@@ -14,23 +14,23 @@ TEST(an_envelope_is_read_in_any_order_and_any_version)
     struct sonic_envelope envelope;
 
     assert_true(sonic_read_envelope(
-        slice_of_text("22 serialization::archive 20 0 0 4 0 0 0 1 s 10 4294967295 3 new 0  "
-                      "1 r 1 x 1 d 5 a 1 b\n"),
+        span_of("22 serialization::archive 20 0 0 4 0 0 0 1 s 10 4294967295 3 new 0  "
+                "1 r 1 x 1 d 5 a 1 b\n"),
         &envelope));
-    assert_true(slice_is(envelope.data, "a 1 b") && slice_is(envelope.runtime_id, "x"));
+    assert_true(span_is(envelope.data, "a 1 b") && span_is(envelope.runtime_id, "x"));
     assert_int_equal(envelope.sequence, UINT32_MAX);
     assert_int_equal(envelope.time_ns, 0);
 }
 
 TEST(no_part_of_an_envelope_is_one)
 {
-    struct sonic_envelope envelope = {slice_of_text("{}"), slice_of_text("id"), 0, 12};
+    struct sonic_envelope envelope = {span_of("{}"), span_of("id"), 0, 12};
     struct buffer frame = {0};
 
     sonic_write_envelope(&frame, &envelope);
     assert_string_equal(buffer_text(&frame), H " 0 0 4 0 0 0 1 d 2 {} 1 r 2 id 1 s 1 0 1 t 2 12");
     for (size_t length = 0; length <= frame.length; length++) {
-        assert_int_equal(sonic_read_envelope((struct slice){frame.data, length}, &envelope),
+        assert_int_equal(sonic_read_envelope((struct span){frame.data, length}, &envelope),
                          length == frame.length);
     }
     buffer_free(&frame);
@@ -52,7 +52,7 @@ TEST(numbers_out_of_range_and_missing_keys_are_refused)
     struct sonic_envelope envelope;
 
     for (size_t i = 0; i < COUNT_OF(frames); i++) {
-        if (sonic_read_envelope(slice_of_text(frames[i]), &envelope)) {
+        if (sonic_read_envelope(span_of(frames[i]), &envelope)) {
             fail_msg("took %s", frames[i]);
         }
     }
@@ -64,18 +64,18 @@ TEST(a_reply_reads_back)
     struct buffer second = {0};
     struct sonic_list list = {0};
     struct sonic_strings strings;
-    struct slice string;
+    struct span string;
     int code;
 
-    sonic_list_add(&list, slice_of_text(""));
-    sonic_list_add(&list, slice_of_text("2 b"));
+    sonic_list_add(&list, span_of(""));
+    sonic_list_add(&list, span_of("2 b"));
     sonic_write_code(&first, -1);
     sonic_write_list(&second, &list);
-    struct sonic_message message = {{slice_of_buffer(&first), slice_of_buffer(&second)}, 2};
+    struct sonic_message message = {{span_of_buffer(&first), span_of_buffer(&second)}, 2};
     assert_true(sonic_read_request(&message, &code, &strings));
     assert_int_equal(code, -1);
-    assert_true(sonic_strings_next(&strings, &string) && slice_is(string, ""));
-    assert_true(sonic_strings_next(&strings, &string) && slice_is(string, "2 b"));
+    assert_true(sonic_strings_next(&strings, &string) && span_is(string, ""));
+    assert_true(sonic_strings_next(&strings, &string) && span_is(string, "2 b"));
     assert_false(sonic_strings_next(&strings, &string));
     sonic_list_free(&list);
     buffer_free(&first);

@@ -9,8 +9,8 @@ enum {
 static int64_t advance(struct roster *roster, const char *id, uint32_t sequence, bool is_last)
 {
     uint32_t skipped;
-    return roster_advance(roster, slice_of_text(id), sequence, is_last, &skipped) ? (int64_t)skipped
-                                                                                  : OLD;
+    return roster_advance(roster, span_of(id), sequence, is_last, &skipped) ? (int64_t)skipped
+                                                                            : OLD;
 }
 
 static struct roster open_roster(void)

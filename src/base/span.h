@@ -1,10 +1,11 @@
 /**
  * @file
- * A piece of a log line. It may hold any byte, and no NUL ends it.
+ * A piece of someone else's text. It may hold any byte, and no NUL ends it.
  */
-#ifndef YEV_RSYSLOG_SPAN_H
-#define YEV_RSYSLOG_SPAN_H
+#ifndef YEV_BASE_SPAN_H
+#define YEV_BASE_SPAN_H
 
+#include "base/buffer.h"
 #include "base/text.h"
 
 /** `text` is NULL for a piece that is absent, which differs from one that is empty. */
@@ -18,15 +19,30 @@ static inline struct span span_of(const char *text)
     return (struct span){text, strlen(text)};
 }
 
+static inline struct span span_of_buffer(const struct buffer *buffer)
+{
+    return (struct span){buffer->data, buffer->length};
+}
+
 /** The byte at @p index, or NUL past the end. */
 static inline char span_at(struct span span, size_t index)
 {
     return (char)(index < span.length ? span.text[index] : '\0');
 }
 
-static inline bool span_equal(struct span span, const char *text)
+static inline bool span_equal(struct span a, struct span b)
 {
-    return span.length == strlen(text) && memcmp(span.text, text, span.length) == 0;
+    return a.length == b.length && memcmp(a.text, b.text, a.length) == 0;
+}
+
+static inline bool span_is(struct span span, const char *text)
+{
+    return span_equal(span, span_of(text));
+}
+
+static inline bool span_starts_with(struct span span, const char *prefix)
+{
+    return span.length >= strlen(prefix) && memcmp(span.text, prefix, strlen(prefix)) == 0;
 }
 
 /** Remove the first @p count bytes of @p rest, and return them. */
@@ -40,11 +56,10 @@ static inline struct span span_take(struct span *rest, size_t count)
 /** Remove @p prefix, if @p rest starts with it. */
 static inline bool span_skip(struct span *rest, const char *prefix)
 {
-    size_t length = strlen(prefix);
-    if (rest->length < length || memcmp(rest->text, prefix, length) != 0) {
+    if (!span_starts_with(*rest, prefix)) {
         return false;
     }
-    span_take(rest, length);
+    span_take(rest, strlen(prefix));
     return true;
 }
 
