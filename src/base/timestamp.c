@@ -74,11 +74,16 @@ static int days_in_month(int year, int month)
     return days[month - 1] + (month == 2 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
 }
 
+int64_t timestamp_zone_seconds(int64_t epoch_seconds)
+{
+    time_t seconds = (time_t)epoch_seconds;
+    struct tm local;
+    return localtime_r(&seconds, &local) ? local.tm_gmtoff : 0;
+}
+
 static int64_t zone_minutes_at(int64_t minute)
 {
-    time_t seconds = (time_t)(minute * 60);
-    struct tm local;
-    return localtime_r(&seconds, &local) ? local.tm_gmtoff / 60 : 0;
+    return timestamp_zone_seconds(minute * 60) / 60;
 }
 
 /** mktime() would do, but it looks at the zone's file on every call. */

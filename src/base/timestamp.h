@@ -34,4 +34,7 @@ int64_t timestamp_to_ns(const struct timestamp *time);
 /** Write nanoseconds since the epoch in UTC, to the microsecond. */
 void timestamp_format(int64_t time_ns, char out[TIMESTAMP_BYTES]);
 
+/** How far this host's zone is ahead of UTC at that time. */
+int64_t timestamp_zone_seconds(int64_t epoch_seconds);
+
 #endif

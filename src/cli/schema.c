@@ -40,13 +40,6 @@ struct listing {
     size_t count;
 };
 
-/** Append `,"name":"text"`, where @p before is the punctuation and the name. */
-static void append_member(struct buffer *out, const char *before, const char *text)
-{
-    buffer_append_text(out, before);
-    json_append_string(out, text, strlen(text));
-}
-
 static const char *boolean(bool value)
 {
     return value ? "true" : "false";
@@ -54,14 +47,14 @@ static const char *boolean(bool value)
 
 static void append_param(struct buffer *out, const struct catalog_param *param)
 {
-    append_member(out, "{\"name\":", param->name);
+    json_append_after(out, "{\"name\":", param->name);
     buffer_printf(out, ",\"key\":%s,\"required\":%s,\"repeated\":%s", boolean(param->is_key),
                   boolean(param->is_required), boolean(param->is_repeated));
-    append_member(out, ",\"allowed\":", param->allowed);
+    json_append_after(out, ",\"allowed\":", param->allowed);
     if (param->fallback) {
-        append_member(out, ",\"default\":", param->fallback);
+        json_append_after(out, ",\"default\":", param->fallback);
     }
-    append_member(out, ",\"description\":", param->description);
+    json_append_after(out, ",\"description\":", param->description);
     buffer_append_byte(out, '}');
 }
 
@@ -69,10 +62,10 @@ static int print_json(const struct catalog_module *source, const struct catalog_
 {
     struct buffer line = {0};
 
-    append_member(&line, "{\"source\":", source->name);
-    append_member(&line, ",\"tag\":", event->tag);
-    append_member(&line, ",\"revision\":", source->revision);
-    append_member(&line, ",\"description\":", event->description);
+    json_append_after(&line, "{\"source\":", source->name);
+    json_append_after(&line, ",\"tag\":", event->tag);
+    json_append_after(&line, ",\"revision\":", source->revision);
+    json_append_after(&line, ",\"description\":", event->description);
     buffer_append_text(&line, ",\"params\":[");
     for (size_t i = 0; i < event->param_count; i++) {
         buffer_append_text(&line, i > 0 ? "," : "");

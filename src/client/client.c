@@ -26,12 +26,7 @@ enum {
     LIST_UPDATES_ONLY = 9
 };
 enum {
-    SUBSCRIPTION_PATH = 1,
-    PATH_ELEM = 3,
-    ELEM_NAME = 1,
-    ELEM_KEY = 2,
-    KEY_NAME = 1,
-    KEY_VALUE = 2
+    SUBSCRIPTION_PATH = 1
 };
 enum {
     EXTENSION_HISTORY = 3,
@@ -40,25 +35,16 @@ enum {
     RANGE_END = 2
 };
 
-static void put_key(struct buffer *out, const char *name, const char *value)
-{
-    size_t key = wire_open(out, ELEM_KEY);
-
-    wire_text(out, KEY_NAME, name);
-    wire_text(out, KEY_VALUE, value);
-    wire_close(out, key);
-}
-
 static void put_elem(struct buffer *out, const struct path_step *step, const char *from)
 {
     size_t elem = wire_open(out, PATH_ELEM);
 
     wire_text(out, ELEM_NAME, step->name);
     for (size_t i = 0; i < step->key_count; i++) {
-        put_key(out, step->keys[i].name, step->keys[i].value);
+        wire_path_key(out, step->keys[i].name, step->keys[i].value, strlen(step->keys[i].value));
     }
     if (from) {
-        put_key(out, "from", from);
+        wire_path_key(out, "from", from, strlen(from));
     }
     wire_close(out, elem);
 }

@@ -25,17 +25,6 @@ enum {
     UPDATE_DUPLICATES = 4
 };
 enum {
-    PATH_ORIGIN = 2,
-    PATH_ELEM = 3,
-    PATH_TARGET = 4
-};
-enum {
-    ELEM_NAME = 1,
-    ELEM_KEY = 2,
-    KEY_NAME = 1,
-    KEY_VALUE = 2
-};
-enum {
     VALUE_STRING = 1,
     VALUE_INT = 2,
     VALUE_UINT = 3,
@@ -92,14 +81,6 @@ static void put_elem(struct buffer *out, const char *name)
     wire_close(out, open_elem(out, name, strlen(name)));
 }
 
-static void put_key(struct buffer *out, const char *name, const char *value, size_t value_length)
-{
-    size_t key = wire_open(out, ELEM_KEY);
-    wire_text(out, KEY_NAME, name);
-    wire_bytes(out, KEY_VALUE, value, value_length);
-    wire_close(out, key);
-}
-
 static void put_event_elems(struct buffer *out, const struct record *record)
 {
     struct field field;
@@ -109,7 +90,7 @@ static void put_event_elems(struct buffer *out, const struct record *record)
     size_t elem = open_elem(out, record->tag, strlen(record->tag));
     for (const char *at = record->fields; record_next(record, &at, &field);) {
         if (field.traits & FIELD_IS_KEY) {
-            put_key(out, field.name, field.value, field.value_length);
+            wire_path_key(out, field.name, field.value, field.value_length);
         }
     }
     wire_close(out, elem);
@@ -222,13 +203,13 @@ static void put_entry_keys(struct buffer *out, const struct record *record, cons
 
     while (record_next(record, &at, &field) && strncmp(field.name, name, length) == 0) {
         if ((field.traits & FIELD_IS_ENTRY_KEY) && !strchr(field.name + length, '/')) {
-            put_key(out, field.name + length, field.value, field.value_length);
+            wire_path_key(out, field.name + length, field.value, field.value_length);
             has_keys = true;
         }
     }
     if (!has_keys) {
         const char *number = (const char *)memrchr(name, '[', length) + 1;
-        put_key(out, "index", number, strcspn(number, "]/"));
+        wire_path_key(out, "index", number, strcspn(number, "]/"));
     }
 }
 
@@ -379,7 +360,7 @@ void encode_sync(struct buffer *out)
 static void put_receiver_elem(struct buffer *out, const char *receiver)
 {
     size_t elem = open_elem(out, "receiver", strlen("receiver"));
-    put_key(out, "name", receiver, strlen(receiver));
+    wire_path_key(out, "name", receiver, strlen(receiver));
     wire_close(out, elem);
 }
 

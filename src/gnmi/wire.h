@@ -73,4 +73,27 @@ static inline void wire_close(struct buffer *out, size_t start)
     }
 }
 
+/* The fields of a gNMI Path, which servers and clients both write. */
+
+enum {
+    PATH_ORIGIN = 2,
+    PATH_ELEM = 3,
+    PATH_TARGET = 4
+};
+enum {
+    ELEM_NAME = 1,
+    ELEM_KEY = 2,
+    KEY_NAME = 1,
+    KEY_VALUE = 2
+};
+
+static inline void wire_path_key(struct buffer *out, const char *name, const char *value,
+                                 size_t value_length)
+{
+    size_t key = wire_open(out, ELEM_KEY);
+    wire_text(out, KEY_NAME, name);
+    wire_bytes(out, KEY_VALUE, value, value_length);
+    wire_close(out, key);
+}
+
 #endif

@@ -6,19 +6,12 @@
 
 #include <stdlib.h>
 
-/** Append @p lead, which ends in a member's name, and then its value. */
-static void append_member(struct buffer *out, const char *lead, const char *text)
-{
-    buffer_append_text(out, lead);
-    json_append_string(out, text, strlen(text));
-}
-
 static void append_event(struct buffer *out, const struct catalog_event *event)
 {
-    append_member(out, "{\"tag\":", event->tag);
+    json_append_after(out, "{\"tag\":", event->tag);
     buffer_append_text(out, ",\"params\":[");
     for (size_t i = 0; i < event->param_count; i++) {
-        append_member(out, i > 0 ? "," : "", event->params[i].name);
+        json_append_after(out, i > 0 ? "," : "", event->params[i].name);
     }
     buffer_append_text(out, "]}");
 }
@@ -94,9 +87,9 @@ void http_models_list(const struct http_models *models, const struct catalog *se
 
     buffer_append_text(out, "{\"modules\":[");
     for (size_t at = 0; next_model(models, seen, &at, &model); lead = ",{\"name\":") {
-        append_member(out, lead, model.name);
+        json_append_after(out, lead, model.name);
         if (model.module) {
-            append_member(out, ",\"revision\":", model.module->revision);
+            json_append_after(out, ",\"revision\":", model.module->revision);
             buffer_append_text(out, ",\"events\":[");
             for (size_t i = 0; i < model.module->event_count; i++) {
                 buffer_append_text(out, i > 0 ? "," : "");
@@ -104,7 +97,7 @@ void http_models_list(const struct http_models *models, const struct catalog *se
             }
             buffer_append_byte(out, ']');
         }
-        append_member(out, ",\"yang\":", model.text);
+        json_append_after(out, ",\"yang\":", model.text);
         buffer_append_byte(out, '}');
     }
     buffer_append_text(out, "]}\n");

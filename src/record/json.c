@@ -159,3 +159,9 @@ void record_to_json(const struct record *record, struct buffer *out)
     record_params_to_json(record, out);
     buffer_append_byte(out, '}');
 }
+
+void json_append_after(struct buffer *out, const char *lead, const char *text)
+{
+    buffer_append_text(out, lead);
+    json_append_string(out, text, strlen(text));
+}

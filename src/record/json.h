@@ -16,4 +16,7 @@ void record_to_json(const struct record *record, struct buffer *out);
 /** Append a quoted string. A byte that is not UTF-8 becomes U+FFFD. */
 void json_append_string(struct buffer *out, const char *text, size_t length);
 
+/** Append @p lead as it is, such as `,"tag":`, and then @p text as a quoted string. */
+void json_append_after(struct buffer *out, const char *lead, const char *text);
+
 #endif

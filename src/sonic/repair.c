@@ -22,9 +22,7 @@ enum {
 
 static int64_t local_zone_ns(int64_t time_ns)
 {
-    time_t seconds = (time_t)(time_ns / SECOND_NS);
-    struct tm local;
-    return localtime_r(&seconds, &local) ? local.tm_gmtoff * SECOND_NS : 0;
+    return timestamp_zone_seconds(time_ns / SECOND_NS) * SECOND_NS;
 }
 
 /** @return @p reading_ns in UTC if, in some zone, it is just before the other; and else 0. */

@@ -17,10 +17,6 @@ def ticks(values):
     return [{TICK: {"publisher": 0, "key": number, "number": number}} for number in values]
 
 
-def lines_of(daemon, *args):
-    return json_lines(daemon.yev(*args, "--json").stdout)
-
-
 def shown_numbers(lines):
     return [line["event"][TICK]["number"] for line in lines]
 
@@ -37,24 +33,24 @@ def marked(make_daemon):
 
 
 def test_a_bookmark_stands_wherever_a_cursor_does(marked):
-    [bookmark] = lines_of(marked, "bookmark", "list")
+    [bookmark] = marked.yev_json("bookmark", "list")
     assert bookmark["name"] == "upgrade" and "upgrade" in marked.yev("bookmark").stdout
 
     for place in "upgrade", bookmark["cursor"]:
         for command in ["tail"], ["subscribe"], ["subscribe", TICK, "/events/bgp"]:
-            lines = lines_of(marked, *command, "--from", place, "--count", 2)
+            lines = marked.yev_json(*command, "--from", place, "--count", 2)
             assert shown_numbers(lines) == [2, 3]
         assert numbers(follow(marked, f"/events[from={place}]").events(2)) == [2, 3]
         assert values(Web(marked).events(after_item=place), "number") == [3, 2]
         assert values(Web(marked).events(before_item=place, max_results=2), "number") == [1, 0]
-    assert shown_numbers(lines_of(marked, "log", "get", "upgrade")) == [2]
-    assert lines_of(marked, "receivers") == []
+    assert shown_numbers(marked.yev_json("log", "get", "upgrade")) == [2]
+    assert marked.yev_json("receivers") == []
 
 
 def test_gnmi_starts_from_either_end(marked, spawn):
-    kept = [line["cursor"] for line in lines_of(marked, "show", "events")]
+    kept = [line["cursor"] for line in marked.yev_json("show", "events")]
     for place in ["--from", "oldest"], ["/events[from=oldest]"]:
-        lines = lines_of(marked, "subscribe", *place, "--count", len(kept))
+        lines = marked.yev_json("subscribe", *place, "--count", len(kept))
         assert [line["cursor"] for line in lines] == kept
 
     live = follow(marked, "/events[from=latest]")
@@ -82,23 +78,23 @@ def test_a_bookmark_outlasts_a_flood_a_reboot_and_its_own_event(make_daemon):
     daemon.stop()
     shutil.rmtree(daemon.run_dir)
 
-    gap, first = lines_of(daemon.start(), "tail", "--from", "early", "--count", 2)
+    gap, first = daemon.start().yev_json("tail", "--from", "early", "--count", 2)
     assert gap["missed"] == 2900 and shown_numbers([first]) == [2900]
     assert "is kept" in daemon.yev("log", "get", "early", status=1).stderr
 
 
 def test_info_and_get_describe_what_is_kept(make_daemon):
     daemon = make_daemon(config={**KNOWS_TICKS, **SMALL_RING, "cache-events": 100}).start()
-    assert lines_of(daemon, "log", "info") == [
+    assert daemon.yev_json("log", "info") == [
         {"version": 1, "oldest": None, "newest": None, "count": 0, "bytes": 0}]
     daemon.publish_all(ticks(range(300)))
     daemon.restart()
 
-    kept, [info] = lines_of(daemon, "show", "events"), lines_of(daemon, "log", "info")
+    kept, [info] = daemon.yev_json("show", "events"), daemon.yev_json("log", "info")
     assert (info["oldest"], info["newest"], info["count"]) == (
         kept[0]["cursor"], kept[-1]["cursor"], 100)
     assert 3000 < info["bytes"] < 10000 and info["newest"] in daemon.yev("log", "info").stdout
-    assert lines_of(daemon, "log", "get", kept[5]["cursor"]) == [kept[5]]
+    assert daemon.yev_json("log", "get", kept[5]["cursor"]) == [kept[5]]
     assert "no event at" in daemon.yev("log", "get", int(kept[5]["cursor"]) + 1, status=1).stderr
 
 
@@ -117,18 +113,18 @@ def test_amending_leaves_the_old_value_nowhere(make_daemon, split):
     # Enough repeats that the last incidences are written anew, which leaves copies in free pages.
     for _ in range(8):
         daemon.publish_all(ticks(range(2000)))
-        newest = int(lines_of(daemon, "log", "info")[0]["newest"])
+        newest = int(daemon.yev_json("log", "info")[0]["newest"])
         wait_until(lambda: query(daemon.state_dir, "SELECT logged FROM state") == [(newest,)], "it")
-    before = lines_of(daemon, "show", "events")
-    [line] = lines_of(daemon, "show", "events", "bgp")
+    before = daemon.yev_json("show", "events")
+    [line] = daemon.yev_json("show", "events", "bgp")
     assert {"ring", "cache.db-wal"} <= set(files_with(daemon, SECRET))
 
     line["event"][STATE]["reason"] = "withheld by the operator"
-    amended = lines_of(daemon, "log", "amend", line["cursor"], "reason=withheld by the operator")
+    amended = daemon.yev_json("log", "amend", line["cursor"], "reason=withheld by the operator")
     assert amended == [line]
     assert files_with(daemon, SECRET) == []
 
-    *after, notice = lines_of(daemon, "show", "events")
+    *after, notice = daemon.yev_json("show", "events")
     assert after == [line if each["cursor"] == line["cursor"] else each for each in before]
     assert int(notice["event"]["yev-events:amended"]["stamp"]) == int(line["cursor"])
     client = server.client()
@@ -136,13 +132,13 @@ def test_amending_leaves_the_old_value_nowhere(make_daemon, split):
 
     daemon.restart()
     assert files_with(daemon, SECRET) == []
-    assert lines_of(daemon, "show", "events", "--last", "bgp") == [line]
+    assert daemon.yev_json("show", "events", "--last", "bgp") == [line]
 
 
 def test_amending_a_key_makes_the_event_a_repeat_of_another(daemon, client):
     for ip, status in ("10.0.0.1", "up"), ("10.0.0.2", "down"), ("10.0.0.3", "down"):
         daemon.publish(STATE, ip=ip, status=status, vrf="red")
-    first, second, third = (line["cursor"] for line in lines_of(daemon, "show", "events"))
+    first, second, third = (line["cursor"] for line in daemon.yev_json("show", "events"))
 
     def state():
         return [(event.stamp, event.params["ip"]) for event in client.get("/events/bgp")]
@@ -151,8 +147,8 @@ def test_amending_a_key_makes_the_event_a_repeat_of_another(daemon, client):
     assert state() == [(int(second), "10.0.0.1"), (int(third), "10.0.0.3")]
     daemon.yev("log", "amend", second, "ip=10.0.0.3")
     assert state() == [(int(third), "10.0.0.3")]
-    [line] = lines_of(daemon, "log", "amend", first, "--remove", "vrf")
-    assert "vrf" not in line["event"][STATE] and lines_of(daemon, "log", "get", first) == [line]
+    [line] = daemon.yev_json("log", "amend", first, "--remove", "vrf")
+    assert "vrf" not in line["event"][STATE] and daemon.yev_json("log", "get", first) == [line]
 
 
 def test_an_event_that_only_the_ring_has_is_counted_and_can_be_taken_out(make_daemon):
@@ -162,16 +158,16 @@ def test_an_event_that_only_the_ring_has_is_counted_and_can_be_taken_out(make_da
     daemon.publish_all(ticks(range(300)))
     wait_until(lambda: query(daemon.state_dir, "SELECT trimmed_count FROM state") == [(202,)], "it")
 
-    kept, [info] = lines_of(daemon, "show", "events"), lines_of(daemon, "log", "info")
+    kept, [info] = daemon.yev_json("show", "events"), daemon.yev_json("log", "info")
     assert info["count"] == len(kept) == 302
     assert "dropped" in daemon.yev("log", "amend", kept[0]["cursor"], "reason=withheld").stderr
     assert files_with(daemon, SECRET) == []
-    assert lines_of(daemon, "log", "get", kept[1]["cursor"]) == [kept[1]]
+    assert daemon.yev_json("log", "get", kept[1]["cursor"]) == [kept[1]]
 
 
 def test_a_bad_amendment_changes_nothing(daemon):
     daemon.publish(STATE, ip="10.0.0.1", status="up")
-    [line] = lines_of(daemon, "show", "events")
+    [line] = daemon.yev_json("show", "events")
 
     for change, cause in [(["status=Up"], "not one of: up, down"), (["statos=up"], "status"),
                           (["--remove", "status"], "status"), (["--remove", "vrf"], '"vrf"')]:
@@ -180,4 +176,4 @@ def test_a_bad_amendment_changes_nothing(daemon):
     daemon.yev("log", "amend", line["cursor"], status=2)
     daemon.stop()
     daemon.yev("log", "amend", line["cursor"], "status=down", status=3)
-    assert lines_of(daemon, "show", "events") == [line]
+    assert daemon.yev_json("show", "events") == [line]

@@ -24,10 +24,6 @@ def expected(numbers):
     return [state(number)[STATE]["ip"] for number in numbers]
 
 
-def lines_of(daemon, *args):
-    return json_lines(daemon.yev(*args, "--json").stdout)
-
-
 @pytest.mark.parametrize("command", [
     ["show", "events"], ["show", "stats"], ["tail"], ["receivers"], ["subscribe"], ["status"]])
 def test_with_no_daemon_the_exit_status_is_3(yev, run_dir, command):
@@ -50,15 +46,15 @@ def test_show_events_selects_and_limits(daemon):
     daemon.publish_all([state(n) for n in range(10)]
                        + [{PORT: {"ifname": "Ethernet0", "status": "up"}}, state(0, "down")])
 
-    lines = lines_of(daemon, "show", "events")
+    lines = daemon.yev_json("show", "events")
     cursors = [line["cursor"] for line in lines]
     assert len(lines) == 12 and cursors == sorted(set(cursors))
     assert all(re.fullmatch(r"\d{19}", cursor) for cursor in cursors)
     assert {line["missed"] for line in lines} == {0}
 
-    assert ips(lines_of(daemon, "show", "events", "BGP")) == expected([*range(10), 0])
-    assert ips(lines_of(daemon, "show", "events", STATE, "--limit", 3)) == expected([8, 9, 0])
-    assert ips(lines_of(daemon, "show", "events", "--last", "bgp")) == expected([*range(1, 10), 0])
+    assert ips(daemon.yev_json("show", "events", "BGP")) == expected([*range(10), 0])
+    assert ips(daemon.yev_json("show", "events", STATE, "--limit", 3)) == expected([8, 9, 0])
+    assert ips(daemon.yev_json("show", "events", "--last", "bgp")) == expected([*range(1, 10), 0])
     assert "sonic-events-bgp" in daemon.yev("show", "events", "bgpp", status=1).stderr
 
 
@@ -72,7 +68,7 @@ def test_show_events_reads_the_cache_behind_the_ring_and_after_a_stop(make_daemo
     assert ips(json_lines(shown.stdout)) == expected(range(300, 1000))
     assert "no daemon is running" in shown.stderr
 
-    first = lines_of(daemon, "tail", "--from", "1d", "--count", 1)[0]
+    first = daemon.yev_json("tail", "--from", "1d", "--count", 1)[0]
     assert first["missed"] == 300
     assert first["event"]["yev-events:missed"]["cause"] == "cache-overflow"
 
@@ -82,7 +78,7 @@ def test_what_is_shown_can_be_published_again(daemon):
     shown = daemon.yev("show", "events", "--json").stdout
     daemon.yev("publish", "--file", "-", stdin=shown)
 
-    events = [line["event"] for line in lines_of(daemon, "show", "events")]
+    events = [line["event"] for line in daemon.yev_json("show", "events")]
     assert len(events) == 4 and events[:2] == events[2:]
 
 
@@ -99,12 +95,12 @@ def test_text_stays_text(daemon, command, form):
 def test_tail_resumes_after_a_cursor_and_from_a_time(daemon):
     daemon.publish_all([state(0), state(1)])
     daemon.publish_all([state(2)])
-    lines = lines_of(daemon, "show", "events")
+    lines = daemon.yev_json("show", "events")
 
-    assert lines_of(daemon, "tail", "--from", lines[0]["cursor"], "--count", 2) == lines[1:]
+    assert daemon.yev_json("tail", "--from", lines[0]["cursor"], "--count", 2) == lines[1:]
     time = lines[2]["event"][STATE]["timestamp"]
-    assert lines_of(daemon, "tail", "--from", time, "--count", 1) == lines[2:]
-    assert lines_of(daemon, "receivers") == []
+    assert daemon.yev_json("tail", "--from", time, "--count", 1) == lines[2:]
+    assert daemon.yev_json("receivers") == []
 
 
 def test_tail_starts_at_the_latest_and_outlasts_a_reboot(daemon, spawn):
@@ -126,13 +122,13 @@ def test_receivers_are_listed_and_forgotten(daemon, client):
     assert "connected" in daemon.yev("receivers", "forget", "noc", status=1).stderr
 
     subscription.cancel()
-    wait_until(lambda: not lines_of(daemon, "receivers")[0]["connected"], "it to leave")
+    wait_until(lambda: not daemon.yev_json("receivers")[0]["connected"], "it to leave")
     daemon.publish_all([state(0), state(1)])
     assert re.search(r"^noc +away +2 ", daemon.yev("receivers").stdout, re.MULTILINE)
-    assert lines_of(daemon, "show", "stats")[0]["receiver"] == [{"name": "noc", "lag": 2}]
+    assert daemon.yev_json("show", "stats")[0]["receiver"] == [{"name": "noc", "lag": 2}]
 
     daemon.yev("receivers", "forget", "noc")
-    assert lines_of(daemon, "receivers", "list") == []
+    assert daemon.yev_json("receivers", "list") == []
     assert "noc" in daemon.yev("receivers", "forget", "noc", status=1).stderr
 
 
@@ -141,7 +137,7 @@ def test_the_counters_are_those_of_their_model(daemon):
     leaves = re.findall(r"^    (?:leaf|list) (\S+)", model.read_text(), re.MULTILINE)
     daemon.publish_all([state(0)])
 
-    counters = lines_of(daemon, "show", "stats")[0]
+    counters = daemon.yev_json("show", "stats")[0]
     assert sorted(counters) == sorted(leaves)
     assert counters["events-published-cnt"] == 1
     assert re.search(r"^events-published-cnt +1$", daemon.yev("show", "stats").stdout, re.MULTILINE)
@@ -150,11 +146,11 @@ def test_the_counters_are_those_of_their_model(daemon):
 def test_subscribe_prints_what_tail_does(daemon):
     samples = Path(__file__).parents[1] / "data" / "samples.jsonl"
     daemon.yev("publish", "--file", samples)
-    kept = lines_of(daemon, "show", "events")
+    kept = daemon.yev_json("show", "events")
 
-    assert lines_of(daemon, "subscribe", "--count", len(kept)) == kept
-    assert lines_of(daemon, "subscribe", "--from", kept[-2]["cursor"], "--count", 1) == kept[-1:]
-    assert lines_of(daemon, "subscribe", "--once", "/event-stats/events-published-cnt") == [
+    assert daemon.yev_json("subscribe", "--count", len(kept)) == kept
+    assert daemon.yev_json("subscribe", "--from", kept[-2]["cursor"], "--count", 1) == kept[-1:]
+    assert daemon.yev_json("subscribe", "--once", "/event-stats/events-published-cnt") == [
         {"path": "/EVENT-STATS/events-published-cnt", "value": len(kept)}]
 
 

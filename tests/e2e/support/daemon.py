@@ -3,7 +3,7 @@
 import json
 import signal
 
-from .process import run
+from .process import json_lines, run
 
 
 class Daemon:
@@ -98,6 +98,10 @@ class Daemon:
     def yev(self, *args, env=None, **options):
         """Run `yev` against this daemon. The options are those of process.run()."""
         return run("yev", *args, env={"YEV_RUN_DIR": self.run_dir, **(env or {})}, **options)
+
+    def yev_json(self, *args):
+        """The lines that `yev` prints with --json, parsed."""
+        return json_lines(self.yev(*args, "--json").stdout)
 
     def publish(self, name, /, **params):
         """Publish one "source:tag" and wait for its acknowledgement."""
