@@ -10,7 +10,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-const char *loss_cause_name(enum loss_cause cause)
+static const char *loss_cause_name(enum loss_cause cause)
 {
     static const char *const names[LOSS_CAUSES] = {
         [LOSS_OUTBOX_FULL] = "outbox-full", [LOSS_OUTBOX_DAMAGED] = "outbox-damaged",

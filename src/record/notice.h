@@ -31,8 +31,6 @@ struct loss {
     int64_t after;         /**< Of a gap that a relay has met: the stamp after which it begins. */
 };
 
-const char *loss_cause_name(enum loss_cause cause);
-
 void notice_missed(struct buffer *out, const struct loss *loss, int64_t time_ns);
 
 /** Read one back, but for its count and publisher. An unknown cause reads as LOSS_CACHE_FAULT. */
