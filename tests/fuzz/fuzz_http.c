@@ -11,14 +11,12 @@
 
 static struct broker broker;
 static struct http_models *models;
-static struct selection everything;
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
     (void)argc, (void)argv;
     fuzz_enter_scratch();
     require(http_models_open(fuzz_settings().yang_path.text, &models) == 0);
-    selection_add(&everything, NULL, NULL, NULL, 0);
     broker_open(&broker);
     broker_fill(&broker, 18);
     return 0;
@@ -81,8 +79,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct buffer method = {0}, path = {0}, host = {0};
     atomic_size_t item_bytes = 0;
     struct exchange exchange = {&(struct site){".", &broker.ring, &broker.ledger},
-                                http_models_hold(models), &everything};
+                                http_models_hold(models)};
 
+    exchange_admit(&exchange, NULL);
     exchange.method = text_of(input_until(&line, ' '), &method);
     exchange.path = text_of(input_until(&line, '?'), &path);
     exchange.arguments = input_arguments(&line);
