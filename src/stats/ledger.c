@@ -66,8 +66,11 @@ bool ledger_get_receiver(const struct ledger *ledger, size_t slot, struct receiv
     }
     record->slot = slot;
     record->is_connected = state != RECEIVER_AWAY;
-    shared_load(record->name, receiver->name, COUNT_OF(receiver->name));
-    record->name[sizeof record->name - 1] = '\0';
+    /* Only a damaged file has a name that this changes, and it is then known by the new one. */
+    char name[sizeof record->name];
+    shared_load(name, receiver->name, COUNT_OF(receiver->name));
+    name[sizeof name - 1] = '\0';
+    text_make_printable(name, record->name, sizeof record->name);
     shared_value_get(&receiver->marks, &record->marks, sizeof record->marks);
     return true;
 }
