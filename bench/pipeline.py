@@ -74,9 +74,10 @@ def latency(bench: Bench) -> Figures:
     with bench.daemon() as daemon:
         yev = through_yev(bench, daemon, count, PACED_RATE)
     grpc = through_grpc(bench, yev["bytes"], count, PACED_RATE)
+    pace = bench.carry(["bench-pace"], [], count, PACED_RATE)
     return (paced_figures("yev", yev) | paced_figures("zmq", through_zmq(bench, count, PACED_RATE))
-            | {"pace cpu": bench.carry(["bench-pace"], [], count, PACED_RATE)["process_cpu_ns"] / 1e3,
-               "grpc p50": grpc["p50_us"], "grpc p99": grpc["p99_us"]})
+            | {"grpc p50": grpc["p50_us"], "grpc p99": grpc["p99_us"],
+               "pace cpu": pace["process_cpu_ns"] / 1000})
 
 
 def fanout(bench: Bench) -> Figures:

@@ -173,7 +173,9 @@ static double measure(enum figure figure)
     int count = figure == EIGHT_POLLING || figure == EIGHT_SLEEPING ? READERS_MOST : 1;
     bool is_latency = figure <= PAYLOAD;
 
-    run.line = run.taken = run.started = 0;
+    run.line = 0;
+    run.taken = 0;
+    run.started = 0;
     run.is_over = false;
     run.figure = figure;
     for (int i = 0; i < count; i++) {

@@ -174,14 +174,16 @@ static int compare(const void *a, const void *b)
 static void print_received(const struct workload *workload, uint64_t bytes, int64_t *latencies_ns)
 {
     uint64_t count = workload->count;
+    size_t middle = count / 2;
+    size_t nearly_last = count * 99 / 100;
 
-    printf("{\"per_second\":%.0f,\"bytes\":%" PRIu64,
+    printf("{\"per_second\":%.0f,\"bytes\":%.0f",
            (double)count * SECOND_NS / (double)(clock_monotonic_ns() - workload->start_ns),
-           (bytes + count / 2) / count);
+           (double)bytes / (double)count);
     if (latencies_ns) {
         qsort(latencies_ns, count, sizeof *latencies_ns, compare);
-        printf(",\"p50_us\":%.1f,\"p99_us\":%.1f", (double)latencies_ns[count / 2] / MICROSECOND_NS,
-               (double)latencies_ns[count * 99 / 100] / MICROSECOND_NS);
+        printf(",\"p50_us\":%.1f,\"p99_us\":%.1f", (double)latencies_ns[middle] / MICROSECOND_NS,
+               (double)latencies_ns[nearly_last] / MICROSECOND_NS);
     }
     puts("}");
 }

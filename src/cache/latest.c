@@ -3,6 +3,7 @@
 #include "base/varint.h"
 #include "record/notice.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 /** An item's bytes are these as varints, then its record: they are most of the daemon's heap. */
@@ -132,7 +133,10 @@ static struct item *detach(struct latest *latest, struct item **link)
 
 static void forget(struct latest *latest, const struct item *item)
 {
-    free(detach(latest, find(latest, item->identity)));
+    struct item **link = find(latest, item->identity);
+
+    assert(*link == item);
+    free(detach(latest, link));
 }
 
 static void keep_within(struct latest *latest, struct share *share, struct latest_limits limits)

@@ -97,10 +97,10 @@ static void the_host_hears_nothing_and_keeps_its_settings(void **folder)
 static void invalid_events_leave_memory_flat_each_with_its_own_message(void **state)
 {
     (void)state;
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-    print_message("a sanitizer's heap cannot be measured with mallinfo2()\n");
-    skip();
-#endif
+    if (mallinfo2().uordblks == 0) {
+        print_message("a sanitizer's heap cannot be measured with mallinfo2()\n");
+        skip();
+    }
     struct provocation provocation = open_provocation();
 
     ly_log_options(LY_LOLOG | LY_LOSTORE);
