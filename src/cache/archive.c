@@ -90,7 +90,7 @@ int archive_restore_ledger(struct archive *archive, struct ledger *ledger)
     return end(archive);
 }
 
-int archive_restore_latest(struct archive *archive, struct latest *latest)
+static int restore_news(struct archive *archive, struct latest *latest)
 {
     struct database *database = &archive->database;
     struct store_state state;
@@ -105,6 +105,27 @@ int archive_restore_latest(struct archive *archive, struct latest *latest)
             latest_restore(latest, chunk, length);
         }
         status = end(archive);
+    }
+    return status;
+}
+
+int archive_restore_latest(struct archive *archive, struct latest *latest)
+{
+    enum {
+        ROUNDS_MOST = 100
+    };
+    int status = 0;
+
+    /* What leaves the ring during one round is in the store by the next, unless it is nowhere. */
+    for (int round = 0; status == 0 && round < ROUNDS_MOST; round++) {
+        int64_t before = latest_seen(latest).stamp;
+        status = restore_news(archive, latest);
+        if (latest_rejoin(latest)) {
+            return status;
+        }
+        if (round > 0 && latest_seen(latest).stamp == before) {
+            break;
+        }
     }
     latest_resume(latest);
     return status;

@@ -298,17 +298,33 @@ static void follow(struct latest *latest)
     }
 }
 
-void latest_resume(struct latest *latest)
+static void resume_at(struct latest *latest, struct ring_place place)
 {
-    pthread_mutex_lock(&latest->lock);
-    struct ring_place place = ring_find(latest->ring, latest->seen.stamp);
     latest->next = place.sequence;
     latest->seen = place.before;
     if (place.before.stamp == 0 && place.stamp != NEVER) {
         latest->seen.stamp = place.stamp - 1;
     }
     follow(latest);
+}
+
+void latest_resume(struct latest *latest)
+{
+    pthread_mutex_lock(&latest->lock);
+    resume_at(latest, ring_find(latest->ring, latest->seen.stamp));
     pthread_mutex_unlock(&latest->lock);
+}
+
+bool latest_rejoin(struct latest *latest)
+{
+    pthread_mutex_lock(&latest->lock);
+    struct ring_place place = ring_find(latest->ring, latest->seen.stamp);
+    if (place.before.ordinal <= latest->seen.ordinal) {
+        resume_at(latest, place);
+    }
+    bool follows = latest->next != 0;
+    pthread_mutex_unlock(&latest->lock);
+    return follows;
 }
 
 bool latest_follow(struct latest *latest)

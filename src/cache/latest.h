@@ -39,6 +39,9 @@ void latest_restore(struct latest *latest, const void *chunk, size_t length);
 /** Follow the ring from the first entry that is news, whatever has gone by unseen. */
 void latest_resume(struct latest *latest);
 
+/** The same, but only if nothing has. @return Whether it now follows the ring. */
+bool latest_rejoin(struct latest *latest);
+
 /** Catch up with the ring. @return false if that has moved on too far: restore and resume. */
 bool latest_follow(struct latest *latest);
 

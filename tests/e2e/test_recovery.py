@@ -188,3 +188,10 @@ def test_an_event_too_long_for_a_smaller_ring_comes_from_the_cache(make_daemon):
     daemon.config = delivery.SMALL_RING
 
     assert [len(event.params["reason"]) for event in replay(daemon.restart())] == [5, 8000, 11]
+
+
+def test_a_server_that_the_ring_keeps_overtaking_has_every_last_incidence(ticks, make_daemon):
+    make_daemon(config=delivery.SMALL_RING, only="broker").start()
+    client = make_daemon(config=delivery.SMALL_RING, only="gnmi").start().client()
+    ticks.publish(5000)
+    wait_until(lambda: numbers(client.get("/events")) == [*range(5000)], "the last incidences")
