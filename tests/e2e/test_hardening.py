@@ -19,7 +19,7 @@ def readelf(install):
         pytest.skip("a build with sanitizers is not hardened")
 
     def read(name, option):
-        (path,) = (found for found in install.prefix.rglob(name) if found.is_file())
+        (path,) = install.prefix.rglob(name) if name == LIBRARY else [install.bin / name]
         return run(need_program("readelf"), "--wide", option, path, env={"LC_ALL": "C"}).stdout
 
     return read

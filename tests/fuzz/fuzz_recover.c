@@ -96,7 +96,8 @@ static bool start(uint64_t ring_bytes, unsigned events)
     bool refused = status != 0 || recovery.damage.length > 0;
     buffer_free(&recovery.damage);
     if (status != 0) {
-        require(status == YEV_EVERSION);
+        /* Damage can make it a newer yev's, or a relay's. Either is left as it is. */
+        require(status == YEV_EVERSION || strstr(yev_last_error(), "a relay's events"));
         ring_close(&broker.ring);
         return refused;
     }
