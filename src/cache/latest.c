@@ -15,6 +15,11 @@ enum {
     NUMBERS
 };
 
+/** Entries are taken so many at a time, so that their misses of the processor's cache overlap. */
+enum {
+    GROUP = 8
+};
+
 struct item {
     struct item *link; /**< In its bucket. */
     XXH128_hash_t identity;
@@ -48,7 +53,7 @@ struct latest {
         size_t first; /**< None of its items lies before this. */
         uint64_t count, bytes;
     } events, bookmarks;
-    struct buffer payload, scratch;
+    struct buffer payloads[GROUP], scratch;
 };
 
 XXH128_hash_t event_identity(const struct record *record, struct buffer *scratch)
@@ -96,16 +101,23 @@ void latest_close(struct latest *latest)
     }
     free(latest->buckets);
     free(latest->order);
-    buffer_free(&latest->payload);
+    for (size_t i = 0; i < GROUP; i++) {
+        buffer_free(&latest->payloads[i]);
+    }
     buffer_free(&latest->scratch);
     pthread_mutex_destroy(&latest->lock);
     free(latest);
 }
 
+static struct item **bucket_of(const struct latest *latest, XXH128_hash_t identity)
+{
+    return &latest->buckets[identity.low64 & (latest->bucket_count - 1)];
+}
+
 /** The link that points to the item with this identity, or the NULL one at its chain's end. */
 static struct item **find(struct latest *latest, XXH128_hash_t identity)
 {
-    struct item **link = &latest->buckets[identity.low64 & (latest->bucket_count - 1)];
+    struct item **link = bucket_of(latest, identity);
     while (*link && ((*link)->identity.low64 != identity.low64 ||
                      (*link)->identity.high64 != identity.high64)) {
         link = &(*link)->link;
@@ -165,7 +177,7 @@ static void close_up(struct latest *latest)
 /** Give an item the place @p at, which is empty. */
 static void attach_at(struct latest *latest, struct item *item, size_t at)
 {
-    struct item **bucket = &latest->buckets[item->identity.low64 & (latest->bucket_count - 1)];
+    struct item **bucket = bucket_of(latest, item->identity);
     struct share *share = share_of(latest, item);
 
     item->link = *bucket;
@@ -238,10 +250,9 @@ static struct item *pack(struct item *old, const struct entry *entry, const stru
 }
 
 /** Make @p entry the last incidence. With no @p run, that is worked out from @p horizon. */
-static void put(struct latest *latest, const struct entry *entry, const struct run *run,
-                int64_t horizon)
+static void put(struct latest *latest, const struct entry *entry, XXH128_hash_t identity,
+                const struct run *run, int64_t horizon)
 {
-    XXH128_hash_t identity = event_identity(&entry->record, &latest->scratch);
     struct item **link = find(latest, identity);
     struct item *item = *link ? detach(latest, link) : NULL;
     struct run own = {0};
@@ -271,31 +282,58 @@ void latest_restore(struct latest *latest, const void *chunk, size_t length)
     pthread_mutex_lock(&latest->lock);
     while (latest->next == 0 && chunk_next(&reader, &entry, &run)) {
         if (entry.position.stamp > latest->seen.stamp && entry.position.stamp <= last) {
-            put(latest, &entry, &run, 0);
+            put(latest, &entry, event_identity(&entry.record, &latest->scratch), &run, 0);
             latest->seen = entry.position;
         }
     }
     pthread_mutex_unlock(&latest->lock);
 }
 
+struct group {
+    struct entry entries[GROUP];
+    XXH128_hash_t identities[GROUP];
+    size_t count;
+};
+
+/** Read the next entries of the ring, and start to fetch the memory that each will need. */
+static void read_group(struct latest *latest, struct group *group)
+{
+    for (group->count = 0; latest->next != 0 && group->count < GROUP; group->count++) {
+        size_t i = group->count;
+        enum ring_result result =
+            ring_read(latest->ring, latest->next, &group->entries[i], &latest->payloads[i]);
+        if (result != RING_ENTRY) {
+            latest->next = result == RING_GONE ? 0 : latest->next;
+            break;
+        }
+        latest->next++;
+        group->identities[i] = event_identity(&group->entries[i].record, &latest->scratch);
+        __builtin_prefetch((const void *)bucket_of(latest, group->identities[i]));
+    }
+    for (size_t i = 0; i < group->count; i++) {
+        const struct item *item = *bucket_of(latest, group->identities[i]);
+        if (item) {
+            __builtin_prefetch(item);
+            __builtin_prefetch((const char *)item + 64);
+        }
+    }
+}
+
 static void follow(struct latest *latest)
 {
     int64_t horizon = -1;
-    struct entry entry;
+    struct group group;
 
-    while (latest->next != 0) {
-        enum ring_result result = ring_read(latest->ring, latest->next, &entry, &latest->payload);
-        if (result != RING_ENTRY) {
-            latest->next = result == RING_GONE ? 0 : latest->next;
-            return;
+    do {
+        read_group(latest, &group);
+        for (size_t i = 0; i < group.count; i++) {
+            if (group.entries[i].missed == 0) {
+                horizon = horizon < 0 ? ledger_horizon(latest->ledger) : horizon;
+                put(latest, &group.entries[i], group.identities[i], NULL, horizon);
+            }
+            latest->seen = group.entries[i].position;
         }
-        if (entry.missed == 0) {
-            horizon = horizon < 0 ? ledger_horizon(latest->ledger) : horizon;
-            put(latest, &entry, NULL, horizon);
-        }
-        latest->seen = entry.position;
-        latest->next++;
-    }
+    } while (group.count == GROUP);
 }
 
 static void resume_at(struct latest *latest, struct ring_place place)

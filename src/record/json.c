@@ -7,6 +7,26 @@ static bool is_plain(char c)
     return (uint8_t)c >= 0x20 && (uint8_t)c < 0x7f && c != '"' && c != '\\';
 }
 
+/** Step over plain characters, eight at a time where it can. */
+static const char *skip_plain(const char *text, const char *end)
+{
+    const uint64_t ones = UINT64_MAX / 255;
+
+    /* A byte that is not plain sets its top bit in one of these terms. Others may too. */
+    for (uint64_t word; end - text >= 8; text += 8) {
+        memcpy(&word, text, sizeof word);
+        if ((word | (word + ones) | (word - ones * 0x20) | ((word ^ ones * '"') - ones) |
+             ((word ^ ones * '\\') - ones)) &
+            ones * 0x80) {
+            break;
+        }
+    }
+    while (text < end && is_plain(*text)) {
+        text++;
+    }
+    return text;
+}
+
 /** Append the character at @p text, which is not plain. @return How many bytes it has. */
 static size_t append_special(struct buffer *out, const char *text, size_t length)
 {
@@ -33,9 +53,7 @@ void json_append_string(struct buffer *out, const char *text, size_t length)
     buffer_append_byte(out, '"');
     while (text < end) {
         const char *run = text;
-        while (text < end && is_plain(*text)) {
-            text++;
-        }
+        text = skip_plain(text, end);
         buffer_append(out, run, (size_t)(text - run));
         if (text < end) {
             text += append_special(out, text, (size_t)(end - text));

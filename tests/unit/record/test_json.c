@@ -69,6 +69,26 @@ TEST(strings_are_safe_in_json_and_in_a_terminal)
     buffer_free(&json);
 }
 
+TEST(each_byte_is_written_alike_wherever_it_stands)
+{
+    struct buffer alone = {0}, among = {0};
+
+    for (int byte = 0; byte < 256; byte++) {
+        buffer_clear(&alone);
+        json_append_string(&alone, &(char){(char)byte}, 1);
+        for (size_t at = 0; at < 20; at++) {
+            char text[] = "~~~~~~~~~~          ";
+            text[at] = (char)byte;
+            buffer_clear(&among);
+            json_append_string(&among, text, 20);
+            assert_int_equal(among.length, alone.length + 19);
+            assert_memory_equal(among.data + 1 + at, alone.data + 1, alone.length - 2);
+        }
+    }
+    buffer_free(&alone);
+    buffer_free(&among);
+}
+
 /** A record of odd names and values, in a block of just its size so that an overrun shows. */
 static char *make_odd_record(uint64_t *seed, size_t *length)
 {
@@ -121,6 +141,7 @@ int main(void)
         cmocka_unit_test(values_take_their_rfc_7951_form),
         cmocka_unit_test(paths_become_objects_and_arrays),
         cmocka_unit_test(strings_are_safe_in_json_and_in_a_terminal),
+        cmocka_unit_test(each_byte_is_written_alike_wherever_it_stands),
         cmocka_unit_test(any_sound_record_is_written_as_json),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
