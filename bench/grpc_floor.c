@@ -6,7 +6,8 @@
 #include "workload.h"
 
 enum {
-    STREAMS_MOST = 1000
+    STREAMS_MOST = 1000,
+    MESSAGES_A_TURN = 32,
 };
 
 struct stream {
@@ -20,11 +21,18 @@ static size_t message_bytes;
 
 static void send_next(struct stream *stream)
 {
-    if (stream->sent < workload.count) {
+    for (int turn = 1; stream->sent < workload.count; turn++) {
         workload_await(&workload, stream->sent);
         workload_put_number(message + message_bytes - strlen(WORKLOAD_TIMESTAMP), stream->sent++);
-        rpc_send(stream->call, message, message_bytes,
-                 workload.rate == 0 && stream->sent < workload.count ? RPC_HOLD : RPC_FLUSH);
+
+        enum rpc_flush flush =
+            workload.rate == 0 && stream->sent < workload.count ? RPC_HOLD : RPC_FLUSH;
+        if (turn == MESSAGES_A_TURN) {
+            rpc_send(stream->call, message, message_bytes, flush);
+        }
+        if (turn == MESSAGES_A_TURN || !rpc_send_now(stream->call, message, message_bytes, flush)) {
+            return;
+        }
     }
 }
 

@@ -159,6 +159,32 @@ void rpc_send(struct rpc_call *call, const void *bytes, size_t length, enum rpc_
     }
 }
 
+bool rpc_send_now(struct rpc_call *call, const void *bytes, size_t length, enum rpc_flush flush)
+{
+    struct rpc *rpc = call->rpc;
+    void *tag;
+    int succeeded;
+
+    /* gRPC keeps from the queue the first operation that this thread completes in between. */
+    grpc_completion_queue_thread_local_cache_init(rpc->queue);
+    rpc_send(call, bytes, length, flush);
+    if (!grpc_completion_queue_thread_local_cache_flush(rpc->queue, &tag, &succeeded)) {
+        return false;
+    }
+    if (tag == &call->tags[SENDING] && succeeded) {
+        call->tags[SENDING].is_pending = false;
+        grpc_byte_buffer_destroy(call->sent);
+        call->sent = NULL;
+        return true;
+    }
+    /* Any other goes to the queue after all, on an empty batch, which always succeeds. */
+    if (tag != rpc) {
+        ((struct tag *)tag)->has_failed = !succeeded;
+    }
+    grpc_call_start_batch(call->core, NULL, 0, tag, NULL);
+    return false;
+}
+
 void rpc_nudge(struct rpc_call *call)
 {
     if (!call->tags[NUDGING].is_pending) {

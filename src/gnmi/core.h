@@ -22,6 +22,7 @@ enum operation {
 struct tag {
     struct rpc_call *call;
     bool is_pending;
+    bool has_failed; /**< Whatever the queue says: see rpc_send_now(). */
 };
 
 /** It lives until it has closed and no operation is pending. */

@@ -257,7 +257,8 @@ static struct rpc_event take_for_call(struct tag *tag, bool succeeded)
     struct rpc_event event = {RPC_NOTHING, call, call->owner};
     bool was_closed = call->is_closed;
 
-    tag->is_pending = false;
+    succeeded &= !tag->has_failed;
+    tag->is_pending = tag->has_failed = false;
     switch ((enum operation)(tag - call->tags)) {
     case ACCEPTING:
         if (call->rpc->server) {

@@ -136,6 +136,13 @@ enum rpc_flush {
 /** Copy and send a message. There must be an RPC_SENT between one and the next. */
 void rpc_send(struct rpc_call *call, const void *bytes, size_t length, enum rpc_flush flush);
 
+/**
+ * The same at a server, but a send that is over at once, as most are, wakes no thread.
+ *
+ * @return true in place of its RPC_SENT.
+ */
+bool rpc_send_now(struct rpc_call *call, const void *bytes, size_t length, enum rpc_flush flush);
+
 /** Cause an RPC_NUDGED, behind the events that are already waiting. */
 void rpc_nudge(struct rpc_call *call);
 

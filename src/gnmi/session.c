@@ -15,6 +15,10 @@ enum {
     ANSWER_SMALL_BYTES = 32 * 1024, /**< One of this size is sent however many others wait. */
 };
 
+enum {
+    MESSAGES_A_TURN = 32
+};
+
 enum method {
     CAPABILITIES,
     GET,
@@ -177,7 +181,14 @@ static void make_next(struct session *session, int64_t now_ns)
     session->has_next = session->next_step == STEP_READY || session->next_step == STEP_END;
 }
 
-static void send_next(struct session *session, int64_t now_ns)
+static void note_sent(struct session *session)
+{
+    session->is_sending = false;
+    session->written = session->in_flight;
+}
+
+/** Unless @p may_go_on, the session is left to wait for its RPC_SENT, behind the others' events. */
+static void send_next(struct session *session, int64_t now_ns, bool may_go_on)
 {
     struct message *message = session->next;
 
@@ -196,7 +207,11 @@ static void send_next(struct session *session, int64_t now_ns)
         }
     }
     session->is_sending = true;
-    rpc_send(session->call, message->bytes.data, message->bytes.length, flush);
+    if (!may_go_on) {
+        rpc_send(session->call, message->bytes.data, message->bytes.length, flush);
+    } else if (rpc_send_now(session->call, message->bytes.data, message->bytes.length, flush)) {
+        note_sent(session);
+    }
 }
 
 /** There is nothing to send now, and all that was sent is in the socket. */
@@ -248,11 +263,12 @@ void session_run(struct session *session)
     if (!session->has_next) {
         make_next(session, now_ns);
     }
-    if (session->next_step == STEP_READY) {
-        send_next(session, now_ns);
-    } else if (must_linger(session)) {
+    for (int turn = 1; session->next_step == STEP_READY && !session->is_sending; turn++) {
+        send_next(session, now_ns, turn < MESSAGES_A_TURN);
+    }
+    if (!session->is_sending && must_linger(session)) {
         session->written = session->next->settled;
-    } else {
+    } else if (!session->is_sending) {
         rest(session);
     }
     if (session->connection) {
@@ -343,8 +359,7 @@ void session_take(struct session *session, const struct rpc_event *event)
         return;
     }
     if (event->kind == RPC_SENT) {
-        session->is_sending = false;
-        session->written = session->in_flight;
+        note_sent(session);
     } else if (event->kind == RPC_RECEIVED) {
         take_request(session, event);
     } else if (event->kind == RPC_HALF_CLOSED && session->subscription) {
