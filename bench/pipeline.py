@@ -66,6 +66,7 @@ def throughput(bench: Bench) -> Figures:
     return {"yev rate": live["per_second"], "yev call": live["caller_cpu_ns"],
             "yev replay": replayed["per_second"], "yev peak": peak_mb, "yev ready": ready_ms,
             "grpc rate": through_grpc(bench, live["bytes"], count)["per_second"],
+            "pace call": bench.carry(["bench-pace"], [], count)["caller_cpu_ns"],
             "zmq rate": through_zmq(bench, count)["per_second"]}
 
 

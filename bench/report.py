@@ -9,7 +9,7 @@ from harness import Figures
 
 NAMES = {"yev": "yev", "grpc": "bare gRPC stream", "zmq": "bare ZeroMQ proxy",
          "nats": "NATS JetStream", "sonic": "SONiC", "quiet": "SONiC, quiet", "grep": "grep -cP",
-         "pace": "the pacing loop alone"}
+         "pace": "the driver alone"}
 
 MEASURES = {
     "rate": "Events a second, none lost",
@@ -51,7 +51,7 @@ TARGETS = [
     Row("p50 / SONiC", ratio("yev p50", "sonic p50"), at_most=1),
     Row("p99 / SONiC", ratio("yev p99", "sonic p99"), at_most=1),
     Row("SONiC's CPU / yev's", ratio("sonic cpu", "yev cpu"), at_least=3),
-    Row("The same, both less the pacing", lambda figures: (
+    Row("The same, both less the driver", lambda figures: (
         (figures["sonic cpu"] - figures["pace cpu"]) / (figures["yev cpu"] - figures["pace cpu"]))),
     Row("Replay / bare gRPC", ratio("yev replay", "grpc rate"), at_least=0.7),
     Row("100 subscribers / bare gRPC", ratio("yev fanout", "grpc fanout"), at_least=0.6),

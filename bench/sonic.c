@@ -64,6 +64,14 @@ static const void *next(void *subscriber, size_t *length)
     return text;
 }
 
+/** Its destructors abort if a handle is still open. */
+static void exit_at_once(int status, void *context)
+{
+    (void)context;
+    fflush(stdout);
+    _Exit(status);
+}
+
 int main(int argc, char **argv)
 {
     struct workload workload = workload_from_arguments(argc, argv, 2);
@@ -79,6 +87,7 @@ int main(int argc, char **argv)
     if (text_equal(argv[1], "receive")) {
         /* Asking for the cache, as its gNMI server does, stops eventd from filling it. */
         void *subscriber = sonic.init_subscriber(true, 5000);
+        on_exit(exit_at_once, NULL);
         workload_receive(&workload, next, subscriber);
         sonic.deinit_subscriber(subscriber);
         return 0;
