@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/un.h>
+
 #include <unistd.h>
 
 #define REQUEST_NS (2 * SECOND_NS)
@@ -34,25 +34,14 @@ struct request {
 /** Bind or connect a new socket. @return It, or -1 with errno set. */
 static int open_socket(const char *run_dir, bool listens)
 {
-    struct sockaddr_un address = {AF_UNIX};
-    int dir_fd;
-    struct path endpoint = rundir_endpoint(run_dir, RUNDIR_ADMIN_SOCKET, &dir_fd);
-    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | (listens ? SOCK_NONBLOCK : 0), 0);
+    int fd = rundir_socket(run_dir, RUNDIR_ADMIN_SOCKET,
+                           SOCK_STREAM | (listens ? SOCK_NONBLOCK : 0), listens);
 
-    snprintf(address.sun_path, sizeof address.sun_path, "%.107s", endpoint.text + strlen("ipc://"));
-    if (listens) {
-        unlink(address.sun_path);
+    if (fd >= 0 && listens && listen(fd, 16) != 0) {
+        close(fd);
+        return -1;
     }
-    /* Nobody can connect before listen(), so the mode is right before it matters. */
-    bool is_open =
-        fd >= 0 && (listens ? bind(fd, (const struct sockaddr *)&address, sizeof address) == 0 &&
-                                  chmod(address.sun_path, 0600) == 0 && listen(fd, 16) == 0
-                            : connect(fd, (const struct sockaddr *)&address, sizeof address) == 0);
-    int cause = errno;
-    file_close(dir_fd);
-    file_close(is_open ? -1 : fd);
-    errno = cause;
-    return is_open ? fd : -1;
+    return fd;
 }
 
 static bool set_deadline(int fd, int option, int64_t deadline_ns)

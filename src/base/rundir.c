@@ -5,7 +5,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -113,4 +115,27 @@ struct path rundir_endpoint(const char *run_dir, const char *name, int *dir_fd)
     }
     *dir_fd = open(run_dir, O_PATH | O_DIRECTORY | O_CLOEXEC);
     return path_format("ipc:///proc/self/fd/%d/%s", *dir_fd, name);
+}
+
+int rundir_socket(const char *run_dir, const char *name, int type, bool binds)
+{
+    struct sockaddr_un address = {AF_UNIX};
+    const struct sockaddr *generic = (const struct sockaddr *)&address;
+    int dir_fd;
+    struct path endpoint = rundir_endpoint(run_dir, name, &dir_fd);
+    int fd = socket(AF_UNIX, type | SOCK_CLOEXEC, 0);
+
+    snprintf(address.sun_path, sizeof address.sun_path, "%.107s", endpoint.text + strlen("ipc://"));
+    if (binds) {
+        unlink(address.sun_path);
+    }
+    /* The file takes the socket's mode, so it is never open to others. */
+    bool is_open =
+        fd >= 0 && (binds ? fchmod(fd, 0600) == 0 && bind(fd, generic, sizeof address) == 0
+                          : connect(fd, generic, sizeof address) == 0);
+    int cause = errno;
+    file_close(dir_fd);
+    file_close(is_open ? -1 : fd);
+    errno = cause;
+    return is_open ? fd : -1;
 }

@@ -22,6 +22,7 @@
 #define RUNDIR_HTTP_ADDRESS "http.address"
 #define RUNDIR_UPSTREAM "upstream"
 #define RUNDIR_PUBLISH_SOCKET "publish.sock"
+#define RUNDIR_EXPRESS_SOCKET "express.sock"
 #define RUNDIR_ADMIN_SOCKET "admin.sock"
 
 /** Each is one byte of the lock file, held by the process of which it is true. */
@@ -54,5 +55,11 @@ bool rundir_read_address(const char *run_dir, struct path *address);
  * one goes through a descriptor of the directory: @p dir_fd, else -1, which the caller closes last.
  */
 struct path rundir_endpoint(const char *run_dir, const char *name, int *dir_fd);
+
+/**
+ * A UNIX socket of @p type that is connected to @p name or, if @p binds, takes that name's place.
+ * Only this user can then write to it. @return -1 with errno on failure.
+ */
+int rundir_socket(const char *run_dir, const char *name, int type, bool binds);
 
 #endif

@@ -7,6 +7,11 @@
  * A frame accounts for the sequence numbers in (`after`, `through`]: its items are the events, and
  * the other numbers were dropped. The proxy skips what it already has. If a frame starts beyond
  * that, an earlier one went down with its connection, and the proxy asks for all of it again.
+ *
+ * A small frame may go as a datagram to the express socket instead, which spares it ZeroMQ's two
+ * I/O threads. Replies always come by ZeroMQ. To keep frames in order, the proxy empties the
+ * express socket before it takes a message, and a publisher uses it only while ZeroMQ holds no
+ * event of its.
  */
 #ifndef YEV_OUTBOX_FRAME_H
 #define YEV_OUTBOX_FRAME_H
@@ -20,6 +25,7 @@
 enum {
     FRAME_VERSION = 1,
     FRAME_FULL_BYTES = 64 * 1024, /**< At this length a frame takes only the rest of a batch. */
+    FRAME_EXPRESS_MOST_BYTES = 8 * 1024,
     FRAME_MOST_BYTES = FRAME_FULL_BYTES + BATCH_BYTES_MOST + 1024,
 };
 

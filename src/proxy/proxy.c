@@ -10,12 +10,14 @@
 
 #include <stdlib.h>
 #include <sys/eventfd.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <zmq.h>
 
 /** So many frames are taken before anything else gets a turn. */
 enum {
-    FRAMES_A_TURN = 64
+    FRAMES_A_TURN = 64,
+    DATAGRAMS_A_TURN = 1024, /**< More than the kernel queues. */
 };
 
 struct proxy {
@@ -25,7 +27,7 @@ struct proxy {
     const struct inlet *inlet;
     struct thread thread;
     void *context, *socket;
-    int doorbell, dir_fd;
+    int express_fd, doorbell, dir_fd;
     uint64_t generation;
     _Atomic uint64_t next_generation;
     struct throttle complaints;
@@ -45,6 +47,12 @@ static void send_reply(struct proxy *proxy, const void *peer, size_t peer_bytes,
     zmq_send(proxy->socket, &reply, sizeof reply, ZMQ_DONTWAIT);
 }
 
+static void reply_to_owner(struct proxy *proxy, const struct runtime_id *id, struct reply reply)
+{
+    struct runtime_name name = runtime_id_name(id);
+    send_reply(proxy, name.text, strlen(name.text), reply);
+}
+
 /** Tell every publisher how far it has come, and the generation. */
 static void reply_to_all(struct proxy *proxy)
 {
@@ -53,10 +61,9 @@ static void reply_to_all(struct proxy *proxy)
             publishers_at(&proxy->ingest.publishers, (uint16_t)id);
         if (publisher->is_live) {
             struct outbox_owner owner = publisher_owner(publisher);
-            struct runtime_name name = runtime_id_name(&owner.id);
             struct reply reply = {.acked = publisher->sequence,
                                   .invalid_acked = publisher->invalid};
-            send_reply(proxy, name.text, strlen(name.text), reply);
+            reply_to_owner(proxy, &owner.id, reply);
         }
     }
 }
@@ -99,15 +106,11 @@ static uint16_t admit(struct proxy *proxy, const struct frame *frame)
 }
 
 /** @return false if it is not a frame. */
-static bool take_frame(struct proxy *proxy, zmq_msg_t *peer, const char *bytes, size_t length)
+static bool take_frame(struct proxy *proxy, const char *bytes, size_t length)
 {
     struct frame frame;
     uint64_t last;
 
-    if (length == 0) {
-        send_reply(proxy, zmq_msg_data(peer), zmq_msg_size(peer), (struct reply){0});
-        return true;
-    }
     if (length < sizeof frame) {
         return false;
     }
@@ -129,9 +132,24 @@ static bool take_frame(struct proxy *proxy, zmq_msg_t *peer, const char *bytes, 
                               .attempt = frame.attempt,
                               .acked = publisher->sequence,
                               .invalid_acked = publisher->invalid};
-        send_reply(proxy, zmq_msg_data(peer), zmq_msg_size(peer), reply);
+        reply_to_owner(proxy, &frame.owner.id, reply);
     }
     return true;
+}
+
+static void take_datagrams(struct proxy *proxy)
+{
+    char bytes[FRAME_EXPRESS_MOST_BYTES];
+    ssize_t length;
+
+    for (int i = 0; i < DATAGRAMS_A_TURN &&
+                    (length = recv(proxy->express_fd, bytes, sizeof bytes, MSG_TRUNC)) >= 0;
+         i++) {
+        follow_generation(proxy);
+        if ((size_t)length > sizeof bytes || !take_frame(proxy, bytes, (size_t)length)) {
+            ledger_add(proxy->ingest.ledger, TALLY_MALFORMED, 1);
+        }
+    }
 }
 
 /** @return Whether there was a message. */
@@ -147,9 +165,14 @@ static bool take_message(struct proxy *proxy)
     for (bool more = any; more && zmq_msg_recv(&body, proxy->socket, 0) >= 0; parts++) {
         more = zmq_msg_more(&body);
     }
+    if (any) {
+        take_datagrams(proxy);
+    }
     follow_generation(proxy); /* What was published after a reload meets the new models. */
-    if (any &&
-        (parts != 1 || !take_frame(proxy, &peer, zmq_msg_data(&body), zmq_msg_size(&body)))) {
+    if (parts == 1 && zmq_msg_size(&body) == 0) {
+        send_reply(proxy, zmq_msg_data(&peer), zmq_msg_size(&peer), (struct reply){0});
+    } else if (any &&
+               (parts != 1 || !take_frame(proxy, zmq_msg_data(&body), zmq_msg_size(&body)))) {
         ledger_add(proxy->ingest.ledger, TALLY_MALFORMED, 1);
     }
     zmq_msg_close(&peer);
@@ -194,6 +217,7 @@ static void *run(void *argument)
         {.fd = collector_fd(proxy->collector), .events = ZMQ_POLLIN},
         {.socket = proxy->socket, .events = ZMQ_POLLIN},
         {.fd = inlet ? inlet->fd : -1, .events = ZMQ_POLLIN},
+        {.fd = proxy->express_fd, .events = ZMQ_POLLIN},
     };
     bool is_inlet_due = inlet != NULL;
 
@@ -204,7 +228,10 @@ static void *run(void *argument)
             follow_generation(proxy);
             collect_at_ns = collector_run(proxy->collector);
         }
-        for (int i = 0; i < FRAMES_A_TURN && take_message(proxy); i++) {
+        if (items[4].revents) {
+            take_datagrams(proxy);
+        }
+        for (int i = 0; items[2].revents && i < FRAMES_A_TURN && take_message(proxy); i++) {
         }
         if (inlet && (is_inlet_due || items[3].revents)) {
             follow_generation(proxy);
@@ -255,6 +282,16 @@ static int bind_socket(struct proxy *proxy, const char *run_dir)
     return open_to_publishers(run_dir, path.text);
 }
 
+static int bind_express(struct proxy *proxy, const char *run_dir)
+{
+    struct path path = path_format("%s/" RUNDIR_EXPRESS_SOCKET, run_dir);
+
+    proxy->express_fd =
+        rundir_socket(run_dir, RUNDIR_EXPRESS_SOCKET, SOCK_DGRAM | SOCK_NONBLOCK, true);
+    return proxy->express_fd < 0 ? fail_errno("cannot listen at %s", path.text)
+                                 : open_to_publishers(run_dir, path.text);
+}
+
 int proxy_open(const struct proxy_options *options, struct proxy **out)
 {
     struct proxy *proxy = calloc(1, sizeof *proxy);
@@ -265,7 +302,7 @@ int proxy_open(const struct proxy_options *options, struct proxy **out)
     proxy->generation = options->settings->generation;
     proxy->next_generation = proxy->generation;
     proxy->inlet = options->inlet;
-    proxy->dir_fd = -1;
+    proxy->express_fd = proxy->dir_fd = -1;
     proxy->complaints = (struct throttle){.interval_ns = 60 * SECOND_NS, .burst = 3};
     proxy->doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
@@ -277,6 +314,9 @@ int proxy_open(const struct proxy_options *options, struct proxy **out)
     }
     if (status == 0) {
         status = collector_open(options->run_dir, &proxy->ingest, &proxy->collector);
+    }
+    if (status == 0) {
+        status = bind_express(proxy, options->run_dir);
     }
     if (status == 0) {
         status = bind_socket(proxy, options->run_dir);
@@ -313,6 +353,7 @@ void proxy_close(struct proxy *proxy)
     ingest_free(&proxy->ingest);
     checker_close(proxy->checker);
     buffer_free(&proxy->raised);
+    file_close(proxy->express_fd);
     file_close(proxy->doorbell);
     file_close(proxy->dir_fd);
     pthread_mutex_destroy(&proxy->lock);

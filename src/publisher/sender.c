@@ -7,8 +7,10 @@
 #include "outbox/frame.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
+#include <sys/socket.h>
 #include <unistd.h>
 #include <zmq.h>
 
@@ -18,26 +20,32 @@
 /** A question unanswered for this long is put again. That is how a lost connection shows. */
 #define RETRY_INTERVAL_NS (200 * MILLISECOND_NS)
 
-/** While events come faster than one to a frame, they are left this long to gather. */
-#define GATHER_NS (100 * MICROSECOND_NS)
+/**
+ * A frame wakes three threads on its way, whatever it holds. So an event that comes alone goes at
+ * once, but while they come closer together than this, they are left this long to gather.
+ */
+#define GATHER_NS (250 * MICROSECOND_NS)
 
 struct sender {
     struct outbox *outbox;
     const struct sender_peer *peer;
     struct thread thread;
     int doorbell, dir_fd;
+    _Atomic int express_fd; /**< -1 until a daemon has answered, and once it has gone. */
 
-    _Atomic bool asleep, stopping;
+    _Atomic bool asleep, gathering, stopping;
     _Atomic int waiters;
 
     /* The rest is the thread's own. */
     void *context, *socket;
     struct buffer frame;
     uint64_t attempt;
+    uint64_t queued; /**< Frames go by ZeroMQ until this number is acknowledged. */
     struct progress {
         uint64_t offset, sequence, invalid;
-    } sent, asked;     /**< How far frames have gone, and the last that asked for a reply. */
-    int64_t ask_at_ns; /**< When to ask for a reply, if anything is unacknowledged by then. */
+    } sent, asked;      /**< How far frames have gone, and the last that asked for a reply. */
+    int64_t ask_at_ns;  /**< When to ask for a reply, if anything is unacknowledged by then. */
+    int64_t carried_ns; /**< When a frame last carried events. */
     uint64_t generation, daemon_generation;
 };
 
@@ -80,6 +88,22 @@ static size_t measure(const struct outbox *outbox, struct progress *end)
     return count;
 }
 
+static void close_express(struct sender *sender)
+{
+    file_close(atomic_exchange(&sender->express_fd, -1));
+}
+
+static bool send_express(struct sender *sender)
+{
+    if (send(sender->express_fd, sender->frame.data, sender->frame.length, MSG_NOSIGNAL) >= 0) {
+        return true;
+    }
+    if (errno != EAGAIN) {
+        close_express(sender);
+    }
+    return false;
+}
+
 /** @return How many events went, or -1 if the socket takes no frame now. */
 static long send_frame(struct sender *sender, int64_t now_ns)
 {
@@ -87,7 +111,11 @@ static long send_frame(struct sender *sender, int64_t now_ns)
     struct progress end = sender->sent;
     size_t count = measure(outbox, &end);
     size_t bytes = (size_t)(end.offset - sender->sent.offset);
+    bool fits_express =
+        sender->express_fd >= 0 && sizeof(struct frame) + bytes <= FRAME_EXPRESS_MOST_BYTES;
+    bool would_overtake = sender->queued > outbox->header->acked;
     bool asks = sender->waiters > 0 || now_ns >= sender->ask_at_ns ||
+                (fits_express && would_overtake) ||
                 end.offset - sender->asked.offset > outbox->capacity / 8;
     struct frame frame = {
         .magic = FRAME_MAGIC,
@@ -111,8 +139,11 @@ static long send_frame(struct sender *sender, int64_t now_ns)
     }
     memcpy(room, &frame, sizeof frame);
     outbox_read(outbox, sender->sent.offset, room + sizeof frame, bytes);
-    if (zmq_send(sender->socket, room, sender->frame.length, ZMQ_DONTWAIT) < 0) {
-        return -1;
+    if (!fits_express || would_overtake || !send_express(sender)) {
+        if (zmq_send(sender->socket, room, sender->frame.length, ZMQ_DONTWAIT) < 0) {
+            return -1;
+        }
+        sender->queued = end.sequence;
     }
     sender->sent = end;
     if (asks) {
@@ -137,6 +168,7 @@ static void take_reply(struct sender *sender, const struct reply *reply)
     bool starts_over = (reply->flags & REPLY_START_OVER) && reply->attempt == sender->attempt;
     if (starts_over || header->acked > sender->sent.sequence) {
         sender->attempt++;
+        sender->queued = sender->sent.sequence; /* What is sent again goes by ZeroMQ. */
         sender->sent = (struct progress){header->tail, header->acked, header->invalid_acked};
         sender->asked = sender->sent;
     }
@@ -157,6 +189,10 @@ static void take_replies(struct sender *sender)
             take_reply(sender, &reply);
             any = true;
         }
+    }
+    if (any && sender->express_fd < 0) {
+        sender->express_fd = rundir_socket(sender->outbox->run_dir.text, RUNDIR_EXPRESS_SOCKET,
+                                           SOCK_DGRAM | SOCK_NONBLOCK, false);
     }
     if (any && sender->waiters > 0) {
         pthread_mutex_lock(sender->peer->lock);
@@ -204,6 +240,20 @@ static void await(struct sender *sender, bool blocked)
     }
 }
 
+/** Appends do not end this sleep, so they cost no system call. A caller that waits does. */
+static void gather(struct sender *sender)
+{
+    struct pollfd doorbell = {sender->doorbell, POLLIN};
+    struct timespec duration = clock_timespec(GATHER_NS);
+    eventfd_t rings;
+
+    sender->gathering = true;
+    if (sender->waiters == 0 && ppoll(&doorbell, 1, &duration, NULL) > 0) {
+        eventfd_read(sender->doorbell, &rings);
+    }
+    sender->gathering = false;
+}
+
 static void *run(void *argument)
 {
     struct sender *sender = argument;
@@ -214,13 +264,18 @@ static void *run(void *argument)
         int64_t now_ns = clock_monotonic_ns();
         if (now_ns >= sender->ask_at_ns) {
             restore_outbox(sender);
+            if (sender->outbox->header->acked < sender->asked.sequence) {
+                close_express(sender); /* It may lead to a daemon that has been replaced. */
+            }
         }
         long count = has_work(sender, now_ns) ? send_frame(sender, now_ns) : 0;
         if (count < 0) {
             sender->ask_at_ns = clock_earlier(sender->ask_at_ns, now_ns + REPLY_INTERVAL_NS);
         }
-        if (count > 1 && sender->frame.length < FRAME_FULL_BYTES) {
-            clock_sleep(GATHER_NS);
+        bool is_stream = count > 1 || (count == 1 && now_ns - sender->carried_ns < GATHER_NS);
+        sender->carried_ns = count > 0 ? now_ns : sender->carried_ns;
+        if (is_stream && sender->frame.length < FRAME_FULL_BYTES && sender->waiters == 0) {
+            gather(sender);
         } else {
             await(sender, count < 0);
         }
@@ -273,6 +328,7 @@ int sender_open(struct outbox *outbox, const struct sender_peer *peer, uint64_t 
         .peer = peer,
         .doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
         .dir_fd = -1,
+        .express_fd = -1,
         .generation = generation,
         .daemon_generation = generation,
     };
@@ -292,6 +348,7 @@ int sender_open(struct outbox *outbox, const struct sender_peer *peer, uint64_t 
 void sender_abandon(struct sender *sender)
 {
     /* The thread may have been in the middle of growing its buffer, so that is left alone too. */
+    close_express(sender);
     file_close(sender->doorbell);
     file_close(sender->dir_fd);
     free(sender);
@@ -326,6 +383,9 @@ void sender_wake(struct sender *sender)
 void sender_begin_wait(struct sender *sender)
 {
     sender->waiters++;
+    if (sender->gathering) {
+        eventfd_write(sender->doorbell, 1);
+    }
     sender_wake(sender);
 }
 

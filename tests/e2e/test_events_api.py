@@ -1,12 +1,13 @@
 """libyev in a real program, through to a gNMI client."""
 
+import contextlib
 import re
 import signal
 import socket
 
 import pytest
 
-from support import need_program, wait_until
+from support import ROOT, need_program, wait_until
 from support.process import run, unshared
 from support.publisher import (EFULL, EINVAL, ETIMEDOUT, FULL, MODELS, NUMBERS, command_line,
                                numbers)
@@ -26,6 +27,33 @@ def test_a_burst_larger_than_the_outbox_arrives_in_order(make_daemon, make_publi
     publisher("wait", -1)
     assert publisher("burst", 0, 3000) == 3000
     assert numbers(stream.events(3000)) == list(range(3000))
+
+
+def test_lone_events_and_bursts_keep_their_order(lab, make_publisher):
+    stream, publisher, count = follow(lab), make_publisher(), 0
+    publisher("wait", -1)
+    for size in [1, 300, 1, 1, 2000, 2] * 10:
+        count += publisher("burst", count, size)
+    assert numbers(stream.events(count)) == list(range(23050))
+
+
+def test_what_the_express_socket_loses_is_sent_again(lab, make_publisher, run_dir):
+    (run_dir / "express.sock").unlink()
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as hole, contextlib.chdir(run_dir):
+        hole.bind("express.sock")
+        hole.setblocking(False)
+        stream, publisher = follow(lab), make_publisher()
+        for number in range(3):
+            publisher("burst", number, 1)
+            assert publisher("flush", -1) == 0
+        assert numbers(stream.events(3)) == [0, 1, 2]
+        assert hole.recv(4) == b"yevf"
+
+
+def test_publishing_allocates_nothing(daemon, install, tmp_path):
+    program = install.compile(ROOT / "tests/e2e/programs/allocations.c", tmp_path / "allocations")
+    first, later = map(int, run(program).stdout.split())
+    assert first > 0 and later == 0
 
 
 def test_a_second_init_shares_the_handle(lab, make_publisher, run_dir):

@@ -43,6 +43,15 @@ def test_messages_that_are_not_frames(daemon, client, run_dir):
     check_it_serves(daemon, client)
 
 
+def test_datagrams_that_are_not_frames(daemon, client, run_dir):
+    datagrams = [b"", b"short", frame(version=9), frame(through=1) + b"short", bytes(20000)]
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link, contextlib.chdir(run_dir):
+        for datagram in frame(through=5), *datagrams:
+            link.sendto(datagram, "express.sock")
+    wait_until(lambda: malformed(client) == len(datagrams), "each to be counted")
+    check_it_serves(daemon, client)
+
+
 def test_bytes_that_are_not_the_sockets_protocol(daemon, client, run_dir):
     chance = random.Random(2)
     host, port = daemon.address.split(":")

@@ -66,7 +66,8 @@ def test_publishing_and_reading_are_separate(host):
 
     for groups in (), (READ, ADMIN):
         assert denied(*user(STRANGER, *groups), *PUBLISHING)
-        assert denied(*user(STRANGER, *groups), *connecting(host.run_dir / "publish.sock"))
+        for name in "publish.sock", "express.sock":
+            assert denied(*user(STRANGER, *groups), *connecting(host.run_dir / name))
         run(*user(STRANGER, *groups), "yev", "status")
     outsider = user(STRANGER, PUBLISH, ADMIN)
     assert denied(*outsider, "yev", "show", "events")
