@@ -40,11 +40,32 @@ static inline char *buffer_extend(struct buffer *buffer, size_t count)
     return buffer->data + buffer->length - count;
 }
 
+/** memcpy(), with no call for the short names and values that nearly all are. */
+static inline void copy_bytes(char *to, const char *from, size_t count)
+{
+    if (count > 32) {
+        memcpy(to, from, count);
+    } else if (count >= 16) {
+        memcpy(to, from, 16);
+        memcpy(to + count - 16, from + count - 16, 16);
+    } else if (count >= 8) {
+        memcpy(to, from, 8);
+        memcpy(to + count - 8, from + count - 8, 8);
+    } else if (count >= 4) {
+        memcpy(to, from, 4);
+        memcpy(to + count - 4, from + count - 4, 4);
+    } else if (count > 0) {
+        to[0] = from[0];
+        to[count / 2] = from[count / 2];
+        to[count - 1] = from[count - 1];
+    }
+}
+
 static inline void buffer_append(struct buffer *buffer, const void *bytes, size_t count)
 {
     char *room = buffer_extend(buffer, count);
-    if (room && count > 0) {
-        memcpy(room, bytes, count);
+    if (room) {
+        copy_bytes(room, bytes, count);
     }
 }
 

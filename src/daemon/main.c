@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define WATCH_INTERVAL_NS (250 * MILLISECOND_NS)
+#define WATCH_INTERVAL_NS (500 * MILLISECOND_NS)
 
 /** A stop waits this long for a disk that has stalled. The ring keeps what was not stored. */
 enum {

@@ -260,7 +260,7 @@ static int bind_socket(struct proxy *proxy, const char *run_dir)
         int name, value;
     } options[] = {
         {ZMQ_ROUTER_HANDOVER, 1}, /* A publisher's new connection replaces its old one. */
-        {ZMQ_RCVHWM, 8},          /* Frames wait in the outboxes, not in the daemon's memory. */
+        {ZMQ_RCVHWM, 2},          /* Frames wait in the outboxes, not in the daemon's memory. */
         {ZMQ_SNDHWM, 64},         {ZMQ_BACKLOG, RING_PUBLISHERS}, {ZMQ_LINGER, 100},
     };
     const int64_t most_bytes = FRAME_MOST_BYTES;
