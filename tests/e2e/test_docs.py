@@ -24,6 +24,7 @@ LEFT_OUT = {
     "install.md": {"./scripts/package": "it installs packages, as scripts/check-packages does",
                    "cmake -S": "it installs on the host",
                    "pip install": "test_python.py installs from a git URL"},
+    "performance.md": {"scripts/bench": "it takes minutes; test_bench.py runs it at a small size"},
     "relay.md": {"yevd --upstream switch1": "it needs another host; see test_relay.py"},
     "security.md": {"": "test_security_docs.py"},
     "sonic.md": {"yevd --sonic": "it names a switch's files; see test_sonic.py and test_redis.py",
