@@ -5,6 +5,7 @@
 #include "gnmi/session.h"
 #include "stream/fetcher.h"
 
+#include <semaphore.h>
 #include <stdlib.h>
 
 #define TICK_INTERVAL_NS SECOND_NS
@@ -19,6 +20,8 @@ struct server {
     struct rpc *rpc;
     int port;
     struct thread caller, watcher;
+    sem_t hungry; /**< Posted when `wants_entries` turns true. */
+    pthread_mutex_t turnstile;
     struct rpc_guard guard;
     struct certificates *certificates; /**< Those that gRPC last took. */
     struct access_listener listener;
@@ -30,9 +33,33 @@ struct server {
     int64_t due_ns; /**< No session needs the time to be looked at before this. */
     int64_t tick_at_ns;
     bool wants_entries; /**< Some session may. */
-    pthread_cond_t hungry;
     bool stopping;
 };
+
+/**
+ * A busy thread lets go of the lock too briefly for a sleeping one to get it. So whoever waits
+ * holds the turnstile, and goes next.
+ */
+static void take_lock(struct server *server)
+{
+    pthread_mutex_lock(&server->turnstile);
+    pthread_mutex_lock(&server->lock);
+    pthread_mutex_unlock(&server->turnstile);
+}
+
+/** Call it with the lock, which it gives up meanwhile. */
+static void await_hunger(struct server *server, int64_t deadline_ns)
+{
+    struct timespec deadline = clock_timespec(deadline_ns);
+
+    pthread_mutex_unlock(&server->lock);
+    if (deadline_ns == NEVER) {
+        sem_wait(&server->hungry);
+    } else {
+        sem_clockwait(&server->hungry, CLOCK_MONOTONIC, &deadline);
+    }
+    take_lock(server);
+}
 
 /** Take note of what a session that has just run needs. */
 static void note_needs(struct server *server, struct seat *seat, bool is_caller)
@@ -41,7 +68,7 @@ static void note_needs(struct server *server, struct seat *seat, bool is_caller)
 
     if (needs.entries && !server->wants_entries) {
         server->wants_entries = true;
-        pthread_cond_signal(&server->hungry);
+        sem_post(&server->hungry);
     }
     if (needs.time_ns < server->due_ns) {
         server->due_ns = needs.time_ns;
@@ -125,7 +152,7 @@ static void *take_calls(void *argument)
         struct rpc_ticket ticket = rpc_wait(server->rpc, due_ns);
         int64_t now_ns = clock_monotonic_ns();
 
-        pthread_mutex_lock(&server->lock);
+        take_lock(server);
         event = rpc_take(server->rpc, ticket);
         take_event(server, &event);
         if (now_ns >= server->due_ns) {
@@ -143,11 +170,11 @@ static void *watch_ring(void *argument)
     struct server *server = argument;
     const struct ring *ring = server->service.stream.ring;
 
-    pthread_mutex_lock(&server->lock);
+    take_lock(server);
     while (!server->stopping) {
         int64_t wake_ns = pulse_beat(clock_monotonic_ns(), NEVER);
         if (!server->wants_entries) {
-            clock_wait(&server->hungry, &server->lock, wake_ns);
+            await_hunger(server, wake_ns);
             continue;
         }
         /* The bell first. A session that finds nothing from here on waits for a later commit. */
@@ -164,7 +191,7 @@ static void *watch_ring(void *argument)
         if (is_wanted) {
             pthread_mutex_unlock(&server->lock);
             ring_wait(ring, bell, wake_ns);
-            pthread_mutex_lock(&server->lock);
+            take_lock(server);
         }
     }
     pthread_mutex_unlock(&server->lock);
@@ -175,7 +202,7 @@ static void on_fetched(void *context)
 {
     struct server *server = context;
 
-    pthread_mutex_lock(&server->lock);
+    take_lock(server);
     for (struct seat *seat = server->seats; seat; seat = seat->next) {
         if (session_needs(seat->session).fetch) {
             session_run(seat->session);
@@ -244,7 +271,8 @@ int server_open(const struct server_options *options, struct catalog *catalog, s
                                 .most_subscriptions = options->most_subscriptions};
     server->catalog = catalog;
     pthread_mutex_init(&server->lock, NULL);
-    pthread_cond_init(&server->hungry, NULL);
+    pthread_mutex_init(&server->turnstile, NULL);
+    sem_init(&server->hungry, 0, 0);
 
     server->listener = (struct access_listener){on_fetched, server};
     access_listen(service->access, &server->listener);
@@ -280,9 +308,9 @@ void server_close(struct server *server)
         return;
     }
     access_unlisten(server->service.access, &server->listener);
-    pthread_mutex_lock(&server->lock);
+    take_lock(server);
     server->stopping = true;
-    pthread_cond_signal(&server->hungry);
+    sem_post(&server->hungry);
     if (server->caller.started) {
         rpc_shut_down(server->rpc);
     }
@@ -298,7 +326,8 @@ void server_close(struct server *server)
     receivers_close(server->service.receivers);
     memo_close(server->service.memo);
     catalog_close(server->catalog);
-    pthread_cond_destroy(&server->hungry);
+    sem_destroy(&server->hungry);
+    pthread_mutex_destroy(&server->turnstile);
     pthread_mutex_destroy(&server->lock);
     free(server);
 }
@@ -310,7 +339,7 @@ int server_port(const struct server *server)
 
 void server_set_catalog(struct server *server, struct catalog *catalog)
 {
-    pthread_mutex_lock(&server->lock);
+    take_lock(server);
     catalog_close(server->catalog);
     server->service.catalog = server->catalog = catalog;
     pthread_mutex_unlock(&server->lock);
