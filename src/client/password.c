@@ -27,7 +27,10 @@ static int keep_first_line(struct buffer *out)
 int password_from_file(const char *path, struct buffer *out)
 {
     int status = text_file_read(path, INPUT_MOST_BYTES, out);
-    return status != 0 ? status : keep_first_line(out);
+    if (status == 0 && (status = keep_first_line(out)) == 0 && out->length == 0) {
+        status = fail(YEV_EINVAL, "%s has no password on its first line", path);
+    }
+    return status;
 }
 
 static void show_typing_and_end(int number)

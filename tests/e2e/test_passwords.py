@@ -113,6 +113,9 @@ def test_yev_subscribe_logs_in(guarded, tmp_path):
     assert PEER in guarded.yev(*once, stdin=PASSWORD).stdout
     assert PEER in guarded.yev(*once, env={"YEV_PASSWORD": PASSWORD}).stdout
     assert PEER in guarded.yev(*once, "--password-file", tmp_path / "secret").stdout
+    (tmp_path / "secret").write_text("")
+    refusal = guarded.yev(*once, "--password-file", tmp_path / "secret", status=1).stderr
+    assert "has no password on its first line" in refusal
     assert "UNAUTHENTICATED" in guarded.yev(*once, stdin="wrong", status=1).stderr
     assert "ASCII" in guarded.yev(*once, stdin="grüezi", status=1).stderr
     assert "plain text" in run(*unshared("net"), "yev", *once, "-a", "192.0.2.1:57400",
