@@ -202,6 +202,9 @@ def measure(soak: Soak, seconds: float, rate: int) -> list[str]:
           f"{soak.publishers} publishers and {soak.visits} clients came and went")
     print(f"received {received:,}; " + ", ".join(
         f"{kind} {counters[f'events-{kind}-cnt']:,}" for kind in ("sent", "suppressed", "missed")))
+    for name, count in counters.items():
+        if count and "missed" in name and name != "events-missed-cnt":
+            print(f"  {name} {count:,}")
     print(f"peak memory {soak.status('VmHWM') * 1024:,}, with mapped files")
     faults = [] if received == counters["events-sent-cnt"] else ["sent and received differ"]
     for name, (share, amount) in LEEWAY.items():
