@@ -40,6 +40,13 @@ static inline char *buffer_extend(struct buffer *buffer, size_t count)
     return buffer->data + buffer->length - count;
 }
 
+/* Given a short array, GCC warns of the branches that its count never takes. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Warray-bounds"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wstringop-overread"
+#endif
+
 /** memcpy(), with no call for the short names and values that nearly all are. */
 static inline void copy_bytes(char *to, const char *from, size_t count)
 {
@@ -60,6 +67,8 @@ static inline void copy_bytes(char *to, const char *from, size_t count)
         to[count - 1] = from[count - 1];
     }
 }
+
+#pragma GCC diagnostic pop
 
 static inline void buffer_append(struct buffer *buffer, const void *bytes, size_t count)
 {
