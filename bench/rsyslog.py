@@ -52,10 +52,19 @@ def cpu_seconds(command: list[str], log: Path) -> float:
     return float(usage.ru_utime + usage.ru_stime)
 
 
+def rules_text() -> str:
+    """SONiC's own file, if it lies beside its programs, and else a rule like the one in it."""
+    home = peers()
+    if home and (home / "bgpd_regex.json").exists():
+        return (home / "bgpd_regex.json").read_text()
+    return json.dumps([RULE])
+
+
 def contenders(bench: Bench, rules: Path) -> dict[str, list[str]]:
     options = ["-r", str(rules), "-m", SOURCE]
+    pattern = json.loads(rules.read_text())[0]["regex"]
     commands = {"yev": [str(bench.bin / "yev-rsyslog"), *options],
-                "grep": ["env", "LC_ALL=C", "grep", "-cP", PATTERN]}
+                "grep": ["env", "LC_ALL=C", "grep", "-cP", pattern]}
     if home := peers():
         commands["sonic"] = in_namespaces(home / "rsyslog_plugin", *options)
     return commands
@@ -72,7 +81,7 @@ def plugin(bench: Bench) -> Figures:
     figures = {}
     with bench.on_disk() as home, bench.daemon():
         log, rules = home / "log", home / "rules.json"
-        rules.write_text(json.dumps([RULE]))
+        rules.write_text(rules_text())
         commands = contenders(bench, rules)
         for one_in, count in [(100, bench.count(300_000)), (1, bench.count(50_000))]:
             write_log(log, count, one_in)
