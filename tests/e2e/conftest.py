@@ -17,6 +17,12 @@ from support.process import Process, run  # noqa: E402
 from support.publisher import MODELS, Publisher  # noqa: E402
 
 
+def pytest_collection_modifyitems(items):
+    """The Go clients are still being built at the start, so the files that need them go last."""
+    needy = {item.path for item in items if {"gnmic_program", "gnmi_cli"} & set(item.fixturenames)}
+    items.sort(key=lambda item: item.path in needy)
+
+
 @pytest.fixture(scope="session")
 def install(tmp_path_factory):
     return Install(tmp_path_factory.mktemp("prefix"))
