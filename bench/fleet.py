@@ -8,6 +8,7 @@ which other work on the machine disturbs little. It prints the two tables of doc
 
 import argparse
 import contextlib
+import functools
 import json
 import os
 import re
@@ -20,7 +21,7 @@ import urllib.request
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from harness import ROOT, Bench, Figures, Process, cpu_ns, memory_mb
+from harness import ROOT, Bench, Figures, Process, cpu_ns, memory_mb, wait_for
 
 PORTS = {"nats": 4222, "nats-http": 8222, "events": 7890, "stats": 9804}
 PATIENCE_SECONDS = 120
@@ -33,13 +34,7 @@ SAMPLE_SECONDS = 15  # As in stats.yaml.
 DEVICES, SHARDS, KEPT_DAYS, OUTAGE_SECONDS = 10_000, 10, 7, 60
 RATES = {"1 a minute": 1 / 60, "1 a second": 1, "10 a second": 10}
 
-
-def wait_until(condition: Callable[[], object], what: str) -> None:
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not condition():
-        if time.monotonic() > deadline:
-            raise SystemExit(f"waited {PATIENCE_SECONDS} s for {what}")
-        time.sleep(0.5)
+wait_until = functools.partial(wait_for, patience=PATIENCE_SECONDS, pause=0.5)
 
 
 def resident(process: Process) -> float:

@@ -86,12 +86,13 @@ class Bench:
         return figures
 
 
-def wait_for(condition: Callable[[], object], what: str) -> None:
-    deadline = time.monotonic() + 30
+def wait_for(condition: Callable[[], object], what: str, patience: float = 30,
+             pause: float = 0.001) -> None:
+    deadline = time.monotonic() + patience
     while not condition():
         if time.monotonic() > deadline:
-            raise Failure(f"{what} did not start")
-        time.sleep(0.001)
+            raise SystemExit(f"waited {patience} s for {what}")
+        time.sleep(pause)
 
 
 def read_line(process: Process) -> str:

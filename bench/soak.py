@@ -8,6 +8,7 @@ is 1 unless they are level, the counters balance, and the collector got what was
 
 import argparse
 import contextlib
+import functools
 import itertools
 import json
 import os
@@ -17,9 +18,11 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+from harness import wait_for
 
 Process = subprocess.Popen[bytes]
 
@@ -32,13 +35,7 @@ MIB = 2**20
 # How far each may rise, as a share and an amount. gRPC starts and ends threads by itself.
 LEEWAY = {"memory": (0.1, 4 * MIB), "descriptors": (0, 2), "threads": (0, 4)}
 
-
-def wait_until(condition: Callable[[], bool], what: str) -> None:
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        if time.monotonic() > deadline:
-            raise SystemExit(f"waited {PATIENCE} s for {what}")
-        time.sleep(0.1)
+wait_until = functools.partial(wait_for, patience=PATIENCE, pause=0.1)
 
 
 def event_lines() -> Iterator[bytes]:
