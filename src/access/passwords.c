@@ -227,11 +227,7 @@ void passwords_close(struct passwords *passwords)
     if (!passwords) {
         return;
     }
-    pthread_mutex_lock(&passwords->lock);
-    passwords->stopping = true;
-    pthread_cond_signal(&passwords->asked);
-    pthread_mutex_unlock(&passwords->lock);
-    thread_join(&passwords->thread);
+    thread_stop(&passwords->thread, &passwords->lock, &passwords->asked, &passwords->stopping);
 
     for (size_t i = 0; i < MEMOS; i++) {
         drop_secrets(&passwords->memos[i]);

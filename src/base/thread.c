@@ -30,3 +30,12 @@ void thread_join(struct thread *thread)
         thread->started = false;
     }
 }
+
+void thread_stop(struct thread *thread, pthread_mutex_t *lock, pthread_cond_t *wake, bool *stopping)
+{
+    pthread_mutex_lock(lock);
+    *stopping = true;
+    pthread_cond_signal(wake);
+    pthread_mutex_unlock(lock);
+    thread_join(thread);
+}

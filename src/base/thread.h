@@ -20,6 +20,10 @@ int thread_start(struct thread *thread, const char *name, void *(*body)(void *),
 /** Wait for it to end, if it was started. */
 void thread_join(struct thread *thread);
 
+/** Set @p stopping under @p lock, wake the thread from @p wake, and join it. */
+void thread_stop(struct thread *thread, pthread_mutex_t *lock, pthread_cond_t *wake,
+                 bool *stopping);
+
 /** A thread that was cancelled inside a call of libyev's would end with a lock held. */
 static inline int thread_defer_cancellation(void)
 {

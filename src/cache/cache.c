@@ -225,11 +225,7 @@ void cache_close(struct cache *cache)
     if (!cache) {
         return;
     }
-    pthread_mutex_lock(&cache->lock);
-    cache->stopping = true;
-    pthread_cond_signal(&cache->wake);
-    pthread_mutex_unlock(&cache->lock);
-    thread_join(&cache->thread);
+    thread_stop(&cache->thread, &cache->lock, &cache->wake, &cache->stopping);
 
     ring_hold_remove(cache->options.writer, &cache->hold);
     store_close(cache->store);

@@ -132,6 +132,12 @@ void rpc_receive(struct rpc_call *call)
                &(grpc_op){GRPC_OP_RECV_MESSAGE, .data.recv_message = {&call->received}}, 1);
 }
 
+void call_free_sent(struct rpc_call *call)
+{
+    grpc_byte_buffer_destroy(call->sent);
+    call->sent = NULL;
+}
+
 void rpc_send(struct rpc_call *call, const void *bytes, size_t length, enum rpc_flush flush)
 {
     static const uint32_t flags[] = {
@@ -154,8 +160,7 @@ void rpc_send(struct rpc_call *call, const void *bytes, size_t length, enum rpc_
     call_start(call, SENDING, ops, call->has_sent_metadata ? 1 : 2);
     call->has_sent_metadata = true;
     if (!call->tags[SENDING].is_pending) {
-        grpc_byte_buffer_destroy(call->sent);
-        call->sent = NULL;
+        call_free_sent(call);
     }
 }
 
@@ -173,8 +178,7 @@ bool rpc_send_now(struct rpc_call *call, const void *bytes, size_t length, enum 
     }
     if (tag == &call->tags[SENDING] && succeeded) {
         call->tags[SENDING].is_pending = false;
-        grpc_byte_buffer_destroy(call->sent);
-        call->sent = NULL;
+        call_free_sent(call);
         return true;
     }
     /* Any other goes to the queue after all, on an empty batch, which always succeeds. */

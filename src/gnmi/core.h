@@ -60,6 +60,7 @@ void call_free_if_done(struct rpc_call *call);
 /** If gRPC refuses, the call is cancelled and the operation is not pending. */
 void call_start(struct rpc_call *call, enum operation operation, const grpc_op *ops, size_t count);
 
+void call_free_sent(struct rpc_call *call);
 void call_send_status(struct rpc_call *call);
 
 #endif

@@ -233,8 +233,7 @@ static void on_received(struct rpc_call *call, struct rpc_event *event)
 
 static void on_sent(struct rpc_call *call, bool succeeded, struct rpc_event *event)
 {
-    grpc_byte_buffer_destroy(call->sent);
-    call->sent = NULL;
+    call_free_sent(call);
     if (call->is_finishing && !call->is_closed) {
         call_send_status(call);
     } else if (succeeded) {

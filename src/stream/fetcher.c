@@ -125,11 +125,7 @@ void fetcher_close(struct fetcher *fetcher)
     if (!fetcher) {
         return;
     }
-    pthread_mutex_lock(&fetcher->lock);
-    fetcher->stopping = true;
-    pthread_cond_signal(&fetcher->wake);
-    pthread_mutex_unlock(&fetcher->lock);
-    thread_join(&fetcher->thread);
+    thread_stop(&fetcher->thread, &fetcher->lock, &fetcher->wake, &fetcher->stopping);
 
     archive_close(&fetcher->archive);
     pthread_cond_destroy(&fetcher->wake);
